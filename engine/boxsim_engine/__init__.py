@@ -1,0 +1,1 @@
+"""The matching core: commands and a time go in, events come out. Internal to boxsim."""

@@ -1,0 +1,81 @@
+"""Rule 7130: an incoming order meets resting and exposed orders by price, then time, inside the NBBO."""
+
+from boxsim_engine import trades
+from boxsim_engine.exposure import Exposure
+from boxsim_engine.market import Market
+from boxsim_engine.order import Order
+from boxsim_engine.vocabulary import NO_PRICE, TradeKind
+
+
+def protected_range(order: Order) -> tuple[int, int]:
+    """The best and the worst price at which the order may trade without trading through an away market."""
+    side, book = order.side, order.book
+    if order.terms.handling == "iso":
+        return -side * NO_PRICE, order.price
+    away = book.contra(side).away
+    return book.own(side).away, away if order.reaches(away) else order.price
+
+
+def match(market: Market, order: Order, best: int, worst: int) -> Order | None:
+    """Trade at prices from `best` to `worst`, as the order sees them.
+
+    Stops at a resting order priced beyond `best`, which an away quote has crossed, and returns it.
+    """
+    book, side = order.book, order.side
+    contra = book.contra(side)
+    kind: TradeKind = "iso" if order.terms.handling == "iso" else "regular"
+    while order.leaves:
+        resting = contra.top.first if contra.top is not None and side * (worst - contra.best) >= 0 else None
+        if resting is not None and side * (resting.price - best) < 0:
+            return resting
+        responses = _responses(order, worst) if book.exposures else None
+        if responses and (resting is None or _goes_first(responses[0], resting)):
+            price, exposure = responses[0]
+            size = min(order.leaves, exposure.order.leaves)
+            trades.execute(market, order, exposure.order, price, size, exposure.rule, kind)
+        elif resting is None:
+            break
+        elif resting.proxy is not None:
+            resting.proxy.execute(market, resting, order, min(order.leaves, resting.leaves))
+        else:
+            trades.execute(market, order, resting, resting.price, min(order.leaves, resting.leaves), "7130", kind)
+    return None
+
+
+def available(order: Order, best: int, worst: int) -> int:
+    """How much `match` is sure to fill, counted no further than the order's size."""
+    side = order.side
+    total = sum(exposure.order.leaves for _, exposure in _responses(order, worst))
+    for level in order.book.contra(side).levels():
+        if total >= order.leaves or side * (worst - level.price) < 0:
+            break
+        if side * (level.price - best) >= 0:
+            total += level.size
+            # A Legging Order can go when another one takes its second leg.
+            entry = level.last
+            while entry is not None and entry.proxy is not None:
+                total -= entry.leaves
+                entry = entry.ahead
+    return total
+
+
+def _responses(order: Order, worst: int) -> list[tuple[int, Exposure]]:
+    """The exposed orders that this one can trade with and at what price, in priority."""
+    side, book = order.side, order.book
+    bound = book.own(side).national()
+    found = []
+    for exposure in book.exposures:
+        # The exposed order gets the NBBO if that has moved in its favour.
+        price = exposure.price if side * (exposure.price - bound) >= 0 else bound
+        if exposure.order.side != side and side * (worst - price) >= 0:
+            found.append((price, exposure))
+    found.sort(key=lambda response: side * response[0])
+    return found
+
+
+def _goes_first(response: tuple[int, Exposure], resting: Order) -> bool:
+    price, exposure = response
+    if price != resting.price:
+        return resting.side * (price - resting.price) > 0
+    booked = [step.number for step in resting.history if step.kind == "booked"]
+    return not booked or exposure.priority < booked[-1]

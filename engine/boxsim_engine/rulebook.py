@@ -1,0 +1,25 @@
+"""Which module answers which command, and which restores which stored fact."""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from boxsim_engine import amendments, away_markets, entry, inquiries, listing, session_orders
+from boxsim_engine.commands.market import PassTime
+from boxsim_engine.market import Market
+
+_MODULES: Final[tuple[Any, ...]] = (
+    listing,
+    entry,
+    amendments,
+    inquiries,
+    away_markets,
+    session_orders,
+)
+
+HANDLERS: Final[dict[type, Callable[[Market, Any], None]]] = {PassTime: lambda market, command: None}
+# Facts are restored topic by topic in this order.
+RESTORERS: Final[dict[str, Callable[[Market, str, Any], None]]] = {}
+
+for _module in _MODULES:
+    HANDLERS.update(_module.HANDLERS)
+    RESTORERS.update(getattr(_module, "RESTORERS", {}))
