@@ -1,0 +1,83 @@
+"""Where one FIX message ends and the next begins."""
+
+import re
+from typing import Final
+from zlib import adler32
+
+_HEAD: Final = re.compile(rb"8=[^\x01]{1,16}\x019=([0-9]{1,12})\x01(?=35=)")
+_LONGEST_HEAD: Final = 38
+_TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
+
+
+class GarbledError(Exception):
+    """Bytes that are no message. FIX says to ignore them."""
+
+
+class TooLongError(Exception):
+    pass
+
+
+def checksum(data: bytes) -> int:
+    # The low half of Adler-32 is the sum of the bytes modulo 65521, which these lengths cannot reach.
+    if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
+        return adler32(data, 0) & 255
+    return sum(data) & 255
+
+
+def frame(body: str) -> bytes:
+    """Wrap the fields from MsgType on. Text is Latin-1 throughout, so a client's bytes come back unchanged."""
+    data = f"8=FIX.4.2\x019={len(body)}\x01{body}".encode("latin-1", "replace")
+    return data + _TRAILERS[checksum(data)]
+
+
+class Framer:
+    def __init__(self, max_bytes: int) -> None:
+        self._max_bytes = max_bytes
+        self._buffer = b""
+        self._at = 0
+
+    def feed(self, data: bytes) -> None:
+        self._buffer = self._buffer[self._at :] + data
+        self._at = 0
+
+    def next(self) -> str | None:
+        """The next whole message without its CheckSum field, or None until more bytes come."""
+        buffer, start = self._buffer, self._at
+        if start == len(buffer):
+            return None
+        head = _HEAD.match(buffer, start)
+        if head is None:
+            self._skip_to_next_head()
+            return None
+        length = int(head[1])
+        if length > self._max_bytes:
+            raise TooLongError(f"a message of {length} bytes is over the limit of {self._max_bytes}")
+        end = head.end() + length
+        if len(buffer) < end + 7:
+            return None
+        message = buffer[start:end]
+        if buffer.startswith(_TRAILERS[checksum(message)], end) and message[-1] == 1:
+            self._at = end + 7
+            return message.decode("latin-1")
+        self._skip_to_trailer(end)
+        return None
+
+    def _skip_to_next_head(self) -> None:
+        buffer, start = self._buffer, self._at
+        rest = buffer[start : start + _LONGEST_HEAD]
+        if len(rest) < _LONGEST_HEAD and rest.count(1) < 3 and b"8=FIX".startswith(rest[:5]):
+            return
+        found = buffer.find(b"8=FIX", start + 1)
+        if found < 0:
+            found = len(buffer) - next(n for n in (4, 3, 2, 1, 0) if buffer.endswith(b"8=FIX"[:n], start + 1))
+        self._at = found
+        raise GarbledError("a message must begin with BeginString (8), BodyLength (9) and MsgType (35)")
+
+    def _skip_to_trailer(self, end: int) -> None:
+        buffer = self._buffer
+        trailer = buffer.find(b"\x0110=", end - 1)
+        stop = buffer.find(b"\x01", trailer + 1) if trailer >= 0 else -1
+        if stop < 0 and len(buffer) - end <= self._max_bytes:
+            return
+        self._at = len(buffer) if stop < 0 else stop + 1
+        raise GarbledError("CheckSum (10) is wrong" if trailer == end - 1 else "BodyLength (9) is wrong")

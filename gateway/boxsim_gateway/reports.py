@@ -1,0 +1,117 @@
+"""What happens to an order becomes ExecutionReports and OrderCancelRejects."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+from typing import TYPE_CHECKING, Final
+
+from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.events.orders import AmendmentRefused, Step
+from boxsim_engine.prices import dollars
+from boxsim_engine.vocabulary import BUY
+from boxsim_gateway.instruments import series_fields
+from boxsim_gateway.rejects import text_field
+
+if TYPE_CHECKING:
+    from boxsim_gateway.gateway import Gateway
+
+_ORD_REJ_REASONS: Final = {"unknown_series": 1, "closed": 2, "over_limit": 3, "too_late": 4, "duplicate": 6}
+_CXL_REJ_REASONS: Final = {"too_late": 0, "unknown_order": 1}
+
+price_text: Final = lru_cache(maxsize=8192)(dollars)
+
+
+def report_step(gateway: Gateway, step: Step) -> None:
+    kind, terms = step.kind, step.terms
+    if kind == "traded":
+        body = _fill_report(gateway, step)
+    elif terms.origin == "quote":
+        return  # quotes are acknowledged as a whole, not side by side
+    elif kind == "accepted":
+        body = execution_report(gateway, step, f"17={step.number}\x0120=0\x01150=0\x0139=0\x01")
+    elif kind == "cancelled" and step.request_id:
+        body = execution_report(
+            gateway, step, f"41={step.previous_id}\x0117={step.number}\x0120=0\x01150=4\x0139=4\x01"
+        )
+    elif kind in ("cancelled", "expired", "rejected"):
+        status = order_status(step)
+        cause = f"103={_ORD_REJ_REASONS.get(step.cause, 0)}\x01" if kind == "rejected" else ""
+        head = f"17={step.number}\x0120=0\x01150={status}\x0139={status}\x01{cause}"
+        body = execution_report(gateway, step, head, reason(step.text, step.rule))
+    elif kind == "replaced":
+        head = f"41={step.previous_id}\x0117={step.number}\x0120=0\x01150=5\x0139={'1' if step.filled else '5'}\x01"
+        body = execution_report(gateway, step, head)
+    else:
+        return
+    gateway.report(terms.participant, body)
+
+
+def _fill_report(gateway: Gateway, step: Step) -> str:
+    fill = step.fill
+    assert fill is not None
+    status = "1" if step.leaves else "2"
+    head = (
+        f"17={step.number}\x0120=0\x01150={status}\x0139={status}\x01"
+        f"32={fill.size}\x0131={price_text(fill.price)}\x0130={fill.venue or 'BOX'}\x01"
+    )
+    return execution_report(gateway, step, head)
+
+
+def execution_report(gateway: Gateway, step: Step, head: str, text: str = "", time: int = 0) -> str:
+    """The body of a report: `head` says what happened, and the rest is the order as the step left it."""
+    terms = step.terms
+    memo = terms.memo or plain_memo(terms)
+    if text:
+        memo = _without_text(memo) + text_field(text)
+    limit = "" if terms.price is None else f"44={price_text(terms.price)}\x01"
+    return (
+        f"37={step.order_id}\x0111={step.request_id or terms.cl_ord_id}\x01{head}{memo}38={terms.quantity}\x01{limit}"
+        f"151={step.leaves}\x0114={step.filled}\x016={average_price(step.notional, step.filled) if step.filled else 0}"
+        f"\x0160={gateway.transact_time(time or step.time)}\x01"
+    )
+
+
+def reason(text: str, rule: str) -> str:
+    return f"{text} ({rule})" if rule.startswith("IM-") else f"{text} (Rule {rule})"
+
+
+def order_status(step: Step) -> str:
+    if step.state == "cancelled":
+        return "C" if step.kind == "expired" else "4"
+    if step.state == "rejected":
+        return "8"
+    if step.state == "filled":
+        return "2"
+    return "1" if step.filled else "0"
+
+
+def average_price(notional: int, filled: int) -> str:
+    """Exact if it is whole cents, otherwise rounded to six decimals."""
+    if notional % filled == 0:
+        return price_text(notional // filled)
+    whole, part = divmod((abs(notional) * 20_000 + filled) // (2 * filled), 1_000_000)
+    return f"{'-' if notional < 0 else ''}{whole}.{part // 10_000:02d}" + f"{part % 10_000:04d}".rstrip("0")
+
+
+def plain_memo(terms: NewOrder) -> str:
+    """The required fields of an order that did not come in as a FIX order."""
+    return f"{series_fields(terms.symbol)}54={1 if terms.side == BUY else 2}\x01"
+
+
+def _without_text(memo: str) -> str:
+    before, found, _ = memo.partition("\x0158=")
+    return before + "\x01" if found else memo
+
+
+def report_refusal(gateway: Gateway, event: AmendmentRefused) -> None:
+    latest = event.latest
+    gateway.send(
+        event.participant,
+        "9",
+        f"37={'NONE' if latest is None else latest.order_id}\x0111={event.cl_ord_id}\x0141={event.orig_cl_ord_id}\x01"
+        f"39={'8' if latest is None else order_status(latest)}\x01434={2 if event.is_replace else 1}\x01"
+        f"102={_CXL_REJ_REASONS.get(event.cause, 2)}\x01{text_field(reason(event.text, event.rule))}",
+    )
+
+
+REPORTERS: Final = {Step: report_step, AmendmentRefused: report_refusal}

@@ -1,0 +1,125 @@
+"""The asyncio shell around the connections."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Final, cast
+
+from boxsim_gateway.connection import Connection
+from boxsim_gateway.gateway import Gateway
+
+# One turn of the event loop takes this many messages from a client, or resends this many, so that none starves.
+MESSAGES_PER_TURN: Final = 96
+_CLOSE_GRACE_S: Final = 5
+
+
+class FixServer:
+    """`begin` sets the clocks before a batch. `finish` stores its results and then calls `flush`."""
+
+    def __init__(self, gateway: Gateway, begin: Callable[[], None], finish: Callable[[], None]) -> None:
+        self.gateway = gateway
+        self.begin = begin
+        self.finish = finish
+        self.links: dict[Connection, Link] = {}
+        self.tap: Callable[[Connection, bool, bytes], None] | None = None  # sees all bytes; True for inbound
+
+    def make_link(self) -> "Link":
+        return Link(self)
+
+    def flush(self) -> None:
+        for connection in self.gateway.take_active():
+            link = self.links.get(connection)
+            if link is not None:
+                link.write()
+
+
+class Link(asyncio.Protocol):
+    """One socket."""
+
+    def __init__(self, server: FixServer) -> None:
+        self._server = server
+        self._loop = asyncio.get_running_loop()
+        self._has_turn = False
+        self._is_reading = True
+        self._is_congested = False
+        self._fault = ""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        server, config = self._server, self._server.gateway.config
+        self.transport = cast(asyncio.Transport, transport)
+        host, port, *_ = transport.get_extra_info("peername") or ("unknown", 0)
+        server.begin()
+        self.connection = server.gateway.connect(f"{host}:{port}")
+        server.links[self.connection] = self
+        if len(server.links) > config.max_connections:
+            self.connection.end(f"the limit of {config.max_connections} connections is reached (fix.max_connections)")
+        server.finish()
+
+    def data_received(self, data: bytes) -> None:
+        if self._server.tap is not None:
+            self._server.tap(self.connection, True, data)
+        self.connection.receive(data)
+        if not self._has_turn:
+            self._turn()
+        else:
+            self._set_reading(False)
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        server = self._server
+        del server.links[self.connection]
+        server.begin()
+        self.connection.drop(self._fault or "the connection closed", is_fault=bool(self._fault))
+        server.finish()
+
+    def pause_writing(self) -> None:
+        self._is_congested = True
+
+    def resume_writing(self) -> None:
+        self._is_congested = False
+        self._ask_for_turn()
+
+    def write(self) -> None:
+        connection, transport = self.connection, self.transport
+        if transport.is_closing():
+            return
+        data = connection.take_output(0 if self._is_congested else MESSAGES_PER_TURN)
+        if data:
+            transport.write(data)
+            if self._server.tap is not None:
+                self._server.tap(connection, False, data)
+        if self._is_congested:
+            self._check_backlog()
+        elif connection.is_resending:
+            self._ask_for_turn()
+            return
+        if connection.closed and not transport.is_closing():
+            transport.close()
+            self._loop.call_later(_CLOSE_GRACE_S, transport.abort)
+
+    def _check_backlog(self) -> None:
+        limit = self._server.gateway.config.max_unsent_bytes
+        # Reports that wait behind a stalled resend are reckoned at a usual size, not added up each time.
+        if self.transport.get_write_buffer_size() + 256 * len(self.connection.outbox) > limit:
+            self._fault = f"the client stopped reading, with over {limit} bytes unsent (fix.max_unsent_bytes)"
+            self.transport.abort()
+
+    def _ask_for_turn(self) -> None:
+        if not self._has_turn:
+            self._has_turn = True
+            self._loop.call_soon(self._turn)
+
+    def _turn(self) -> None:
+        self._has_turn = False
+        self._server.begin()
+        has_more = self.connection.process(MESSAGES_PER_TURN)
+        self._server.finish()
+        if has_more:
+            self._ask_for_turn()
+        self._set_reading(not has_more)
+
+    def _set_reading(self, is_wanted: bool) -> None:
+        if is_wanted != self._is_reading and not self.transport.is_closing():
+            self._is_reading = is_wanted
+            if is_wanted:
+                self.transport.resume_reading()
+            else:
+                self.transport.pause_reading()

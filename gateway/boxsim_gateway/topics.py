@@ -1,0 +1,22 @@
+"""Which module translates which FIX message, and which reports which event."""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from boxsim_engine.commands import Command
+from boxsim_gateway import inquiries, orders, reports
+from boxsim_gateway.fields import Fields
+from boxsim_gateway.session import Session
+
+_MODULES: Final = (
+    orders,
+    reports,
+    inquiries,
+)
+
+TRANSLATORS: Final[dict[str, Callable[[Session, Fields], Command]]] = {}
+REPORTERS: Final[dict[type, Callable[[Any, Any], None]]] = {}  # each takes the gateway and the event
+
+for _module in _MODULES:
+    TRANSLATORS.update(getattr(_module, "TRANSLATORS", {}))
+    REPORTERS.update(getattr(_module, "REPORTERS", {}))
