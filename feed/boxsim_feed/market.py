@@ -1,0 +1,85 @@
+"""Which lines carry the market's everyday events."""
+
+from typing import Final
+
+from boxsim_engine.events.market import (
+    Bulletin,
+    ClassStatus,
+    Depth,
+    ExposureEnded,
+    ExposureStarted,
+    SeriesListed,
+    SummariesFollow,
+    Summary,
+    TopOfBook,
+)
+from boxsim_engine.events.orders import Trade
+from boxsim_feed import messages
+from boxsim_feed.fields import STATUSES
+from boxsim_feed.instruments import Option
+from boxsim_feed.publisher import Publisher
+
+_BULLETIN_WIDTH: Final = 79
+
+
+def keys(feed: Publisher, event: SeriesListed) -> None:
+    for number, series in enumerate(event.series, event.first_instrument):
+        symbol = series.symbol
+        option = Option(symbol)
+        feed.instruments.setdefault(symbol, option)
+        feed.send(feed.every_line, option.keys(symbol, event, number))
+
+
+def summaries_follow(feed: Publisher, event: SummariesFollow) -> None:
+    feed.send_message(feed.every_line, messages.OptionSummariesFollow(0, "Q"))
+
+
+def summary(feed: Publisher, event: Summary) -> None:
+    feed.send(feed.every_line, feed.instruments[event.top.symbol].summary(event))
+
+
+def quote(feed: Publisher, event: TopOfBook) -> None:
+    for line in feed.top_lines:
+        line.send(feed.instruments[event.symbol].quote(event))
+
+
+def depth(feed: Publisher, event: Depth) -> None:
+    for line in feed.depth_lines:
+        line.send(feed.instruments[event.symbol].depth(event))
+
+
+def trade(feed: Publisher, event: Trade) -> None:
+    feed.send(feed.trade_lines, feed.instruments[event.symbol].trade(event, feed.zone))
+
+
+def exposure(feed: Publisher, event: ExposureStarted) -> None:
+    feed.send(feed.every_line, feed.instruments[event.symbol].exposure(event, feed.zone))
+
+
+def exposure_end(feed: Publisher, event: ExposureEnded) -> None:
+    feed.send(feed.every_line, feed.instruments[event.symbol].exposure_end(event))
+
+
+def class_status(feed: Publisher, event: ClassStatus) -> None:
+    feed.send_message(feed.every_line, messages.GroupStatus(0, event.root, STATUSES[event.phase]))
+
+
+def bulletin(feed: Publisher, event: Bulletin) -> None:
+    text = "".join(each if " " <= each <= "~" else "?" for each in event.text)
+    for start in range(0, len(text), _BULLETIN_WIDTH):
+        end = start + _BULLETIN_WIDTH
+        feed.send_message(feed.trade_lines, messages.Bulletin(0, "1", text[start:end], int(end >= len(text))))
+
+
+PUBLISHERS: Final = {
+    SeriesListed: keys,
+    SummariesFollow: summaries_follow,
+    Summary: summary,
+    TopOfBook: quote,
+    Depth: depth,
+    Trade: trade,
+    ExposureStarted: exposure,
+    ExposureEnded: exposure_end,
+    ClassStatus: class_status,
+    Bulletin: bulletin,
+}

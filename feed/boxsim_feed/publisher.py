@@ -1,0 +1,62 @@
+"""Numbers the messages of each line and keeps the feed's own time. No sockets."""
+
+from collections.abc import Sequence
+from datetime import tzinfo
+from typing import Final
+
+from boxsim_engine.vocabulary import MINUTE, SECOND
+from boxsim_feed import fields, messages
+from boxsim_feed.codec import encode_body
+from boxsim_feed.instruments import Instrument
+from boxsim_feed.lines import LINE_NAMES, Batch, Line
+
+HEARTBEAT_AFTER: Final = MINUTE
+
+
+class Publisher:
+    def __init__(self, line_names: Sequence[str], zone: tzinfo) -> None:
+        self.zone = zone
+        self.lines = {name: Line(name) for name in LINE_NAMES if name in line_names}
+        # Which lines carry what. A line that is switched off is in none.
+        self.every_line = tuple(self.lines.values())
+        self.top_lines = self._named("top")
+        self.depth_lines = self._named("depth")
+        self.trade_lines = self._named("top", "depth")
+        self.instruments: dict[str, Instrument] = {}
+        self.sends_timestamps = True
+        self.sends_heartbeats = True
+        self._stamped_second = 0
+        self._quiet_since: dict[str, tuple[int, int]] = {}  # line: its last number, and since when
+
+    def _named(self, *names: str) -> tuple[Line, ...]:
+        return tuple(line for line in self.every_line if line.name in names)
+
+    def send(self, lines: tuple[Line, ...], body: str) -> None:
+        for line in lines:
+            line.send(body)
+
+    def send_message(self, lines: tuple[Line, ...], message: messages.Message) -> None:
+        """For the rare types. The message's own sequence number is ignored."""
+        self.send(lines, encode_body(message))
+
+    def stamp(self, now: int) -> None:
+        """A Z for each new second of market time, and only one however far the clock has jumped."""
+        if now // SECOND != self._stamped_second:
+            self._stamped_second = now // SECOND
+            if self.sends_timestamps:
+                self.send_message(self.every_line, messages.Timestamp(0, fields.time_of_day(now, self.zone, 3)))
+
+    def heartbeats(self, now: int, wall: int) -> list[Batch]:
+        """A V for each line that has been silent for a minute of wall time."""
+        due = []
+        for line in self.every_line:
+            last, since = self._quiet_since.get(line.name, (-1, 0))
+            if last != line.last:
+                self._quiet_since[line.name] = (line.last, wall)
+            elif wall - since >= HEARTBEAT_AFTER and self.sends_heartbeats:
+                self._quiet_since[line.name] = (line.last, wall)
+                due.append(line.heartbeat(encode_body(messages.Heartbeat(0, fields.time_of_day(now, self.zone)))))
+        return due
+
+    def take(self) -> list[Batch]:
+        return [line.take() for line in self.every_line if line.pending]

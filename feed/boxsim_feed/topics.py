@@ -1,0 +1,13 @@
+"""Which module publishes which event."""
+
+from collections.abc import Callable
+from typing import Any, Final
+
+from boxsim_feed import market
+from boxsim_feed.publisher import Publisher
+
+_MODULES: Final[tuple[Any, ...]] = (market,)
+
+PUBLISHERS: Final[dict[type, Callable[[Publisher, Any], None]]] = {
+    event: publish for module in _MODULES for event, publish in module.PUBLISHERS.items()
+}
