@@ -1,0 +1,3 @@
+from boxsim.cli import main
+
+main(prog_name="boxsim")

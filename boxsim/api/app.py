@@ -1,0 +1,44 @@
+"""All the routes as one application, and how its errors are written."""
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+
+from boxsim import __version__
+from boxsim.api import away, books, control, faults, orders
+from boxsim.runtime import Runtime
+from boxsim_engine.commands import CommandError, NotFoundError
+
+_TOPICS = (
+    control,
+    books,
+    orders,
+    away,
+    faults,
+)
+
+
+def make_app(runtime: Runtime) -> FastAPI:
+    # FastAPI's own documentation pages load scripts from the internet, so only the schema is served.
+    app = FastAPI(title="boxsim", version=__version__, openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
+    app.state.runtime = runtime
+    for topic in _TOPICS:
+        app.include_router(topic.router, prefix="/api")
+    app.add_exception_handler(CommandError, _refused)
+    app.add_exception_handler(RequestValidationError, _malformed)
+    return app
+
+
+async def _refused(request: Request, error: Exception) -> JSONResponse:
+    return JSONResponse({"detail": str(error)}, 404 if isinstance(error, NotFoundError) else 409)
+
+
+async def _malformed(request: Request, error: Exception) -> JSONResponse:
+    assert isinstance(error, RequestValidationError)
+    problems = [
+        f"{'.'.join(map(str, each['loc'][1:] or each['loc']))}: {each['msg'].removeprefix('Value error, ')}"
+        for each in error.errors()
+    ]
+    if isinstance(error.body, bytes):
+        problems = ["send the body as JSON, with the header Content-Type: application/json"]
+    return JSONResponse({"detail": "; ".join(problems)}, 422)

@@ -1,0 +1,56 @@
+"""Status, reset and the clock."""
+
+from typing import Any
+
+from fastapi import APIRouter
+from pydantic import BaseModel
+
+from boxsim import __version__
+from boxsim.api.common import Body, Exchange, Milliseconds, time_text
+from boxsim.clock import wall_time
+from boxsim_engine.vocabulary import MILLISECOND
+
+router = APIRouter(tags=["control"])
+
+
+class Clock(BaseModel):
+    mode: str
+    schedule: str
+    time: str
+
+
+class Advance(Body):
+    ms: Milliseconds
+
+
+@router.get("/status")
+async def status(exchange: Exchange) -> dict[str, Any]:
+    """Answers once every listener is up, with the addresses that they are bound to."""
+    venue = exchange.venue
+    return {
+        "version": __version__,
+        **exchange.addresses,
+        "clock": await clock(exchange),
+        "rules_as_of": venue.settings.rules.as_of,
+        "logged_on": [name for name, session in venue.gateway.sessions.items() if session.connection is not None],
+    }
+
+
+@router.post("/reset")
+async def reset(exchange: Exchange) -> Clock:
+    """Back to the state at the start. FIX connections stay logged on."""
+    exchange.reset()
+    return await clock(exchange)
+
+
+@router.get("/clock")
+async def clock(exchange: Exchange) -> Clock:
+    settings = exchange.venue.settings.clock
+    return Clock(mode=settings.mode, schedule=settings.schedule, time=time_text(exchange.venue.clock.now(wall_time())))
+
+
+@router.post("/clock/advance")
+async def advance(exchange: Exchange, body: Advance) -> Clock:
+    """Move market time forward. Every timer on the way fires at its own time."""
+    exchange.advance(body.ms * MILLISECOND)
+    return await clock(exchange)

@@ -1,0 +1,39 @@
+"""boxsim serve"""
+
+from pathlib import Path
+
+import click
+
+from boxsim import logs
+from boxsim.cli import options
+from boxsim.exchange import run_event_loop, running_exchange, until_signalled
+from boxsim.runtime import Runtime
+from boxsim.settings.loading import load
+from boxsim.settings.model import Settings
+
+
+@click.command("serve")
+@options.config
+@options.log_level
+def command(config: Path | None, log_level: str) -> None:
+    """Run the exchange, with empty books."""
+    logs.configure(log_level)
+    run_event_loop(_serve(load(config)))
+
+
+async def _serve(settings: Settings) -> None:
+    async with running_exchange(settings) as runtime:
+        click.echo(banner(runtime))
+        await until_signalled()
+
+
+def banner(runtime: Runtime) -> str:
+    fix, http, feed = (runtime.addresses[name] for name in ("fix", "http", "feed"))
+    market = runtime.venue.market
+    roots = ", ".join(list(market.classes)[:8]) + (" and more" if len(market.classes) > 8 else "")
+    return (
+        f"boxsim is ready, with {len(market.books)} series in {roots}\n"
+        f"  FIX 4.2   {fix['host']}:{fix['port']}, TargetCompID {fix['comp_id']}\n"
+        f"  HSVF      {feed['group']}:{feed['port']} on {feed['interface']}\n"
+        f"  Control   http://{http['host']}:{http['port']}/api/status"
+    )

@@ -1,0 +1,34 @@
+"""Market time, in microseconds since 1970."""
+
+import time
+
+from boxsim.settings.market import Clock as ClockSettings
+from boxsim.settings.translation import NEW_YORK
+from boxsim_engine.calendar import to_market_time
+
+
+def wall_time() -> int:
+    return time.time_ns() // 1000
+
+
+class MarketClock:
+    """A real clock runs with the wall clock, at a distance if it has a start. Either kind can be moved forward."""
+
+    def __init__(self, settings: ClockSettings, wall: int) -> None:
+        self.is_manual = settings.mode == "manual"
+        start = settings.start
+        if start is not None:
+            self._start = to_market_time(start if start.tzinfo else start.replace(tzinfo=NEW_YORK.zone))
+        else:
+            self._start = wall - wall % 1_000_000 if self.is_manual else 0
+        self.offset = 0
+        self.reset(wall)
+
+    def reset(self, wall: int) -> None:
+        self.set(self._start or wall, wall)
+
+    def set(self, now: int, wall: int) -> None:
+        self.offset = now if self.is_manual else now - wall
+
+    def now(self, wall: int) -> int:
+        return self.offset if self.is_manual else self.offset + wall

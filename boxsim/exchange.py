@@ -1,0 +1,62 @@
+"""Starts and stops everything that makes a running exchange."""
+
+import asyncio
+import gc
+import signal
+import sys
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import AsyncExitStack, asynccontextmanager
+from typing import Any, TypeVar
+
+from boxsim import feed_service
+from boxsim.api import server as http_server
+from boxsim.clock import wall_time
+from boxsim.listening import address_of, listen
+from boxsim.runtime import Runtime
+from boxsim.settings.model import Settings
+from boxsim.venue import Venue
+
+T = TypeVar("T")
+
+
+@asynccontextmanager
+async def running_exchange(settings: Settings) -> AsyncIterator[Runtime]:
+    """Inside, every listener is up."""
+    async with AsyncExitStack() as stack:
+        fix_socket = stack.enter_context(listen(settings.fix.host, settings.fix.port, "fix.host", "fix.port"))
+        http_socket = stack.enter_context(listen(settings.http.host, settings.http.port, "http.host", "http.port"))
+        runtime = Runtime(Venue(settings, wall_time()))
+        runtime.addresses["fix"] = {**address_of(fix_socket), "comp_id": settings.fix.comp_id}
+        runtime.addresses["http"] = address_of(http_socket)
+        await feed_service.start(runtime, stack)
+        with runtime.batch() as venue:
+            venue.start()
+        runtime.start_ticking()
+        await stack.enter_async_context(http_server.serving(runtime, http_socket))
+        stack.callback(runtime.stop)
+        fix_server = await asyncio.get_running_loop().create_server(
+            runtime.fix.make_link, sock=fix_socket, backlog=1024
+        )
+        stack.callback(fix_server.close)
+        yield runtime
+
+
+async def until_signalled() -> None:
+    """Wait for Ctrl-C or SIGTERM, in a process that is the exchange's own."""
+    # Orders hold no reference cycles once they are done, so frequent collections would only cause pauses.
+    gc.freeze()
+    gc.set_threshold(50_000, 20, 100)
+    signalled, loop = asyncio.Event(), asyncio.get_running_loop()
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(signalled.set))
+    await signalled.wait()
+
+
+def run_event_loop(main: Coroutine[Any, Any, T]) -> T:
+    if sys.platform == "win32":
+        # aiomqtt needs the selector loop.
+        asyncio.set_event_loop_policy(asyncio.WindowsSelectorEventLoopPolicy())
+        return asyncio.run(main)
+    import uvloop
+
+    return uvloop.run(main)

@@ -1,0 +1,103 @@
+"""Runs a venue on the event loop, batch by batch: set the clocks, act, store, write."""
+
+import asyncio
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Final
+
+from boxsim.clock import wall_time
+from boxsim.venue import Venue
+from boxsim_engine.commands import Command
+from boxsim_engine.events import Event
+from boxsim_engine.vocabulary import NEVER, SECOND
+from boxsim_feed.lines import Batch
+from boxsim_feed.outlet import Outlet
+from boxsim_gateway.server import FixServer
+
+_TICK_S: Final = 0.05
+
+
+class Runtime:
+    def __init__(self, venue: Venue) -> None:
+        self.venue = venue
+        self.fix = FixServer(venue.gateway, self.begin, self.finish)
+        self.outlets: list[Outlet] = []
+        self.commit: Callable[[list[Batch]], None] | None = None  # the store; nothing leaves before it returns
+        self.reset_observers: list[Callable[[], None]] = []  # told just before a reset
+        self.addresses: dict[str, dict[str, object]] = {}  # of each listener, for the status call
+        self._loop = asyncio.get_running_loop()
+        self._ticker: asyncio.TimerHandle | None = None
+        self._alarm: asyncio.TimerHandle | None = None
+        self._alarm_time = NEVER
+
+    def begin(self) -> None:
+        self.venue.set_time(wall_time())
+
+    def finish(self) -> None:
+        venue = self.venue
+        batches = venue.publisher.take()
+        if self.commit is not None:
+            self.commit(batches)
+        self.fix.flush()
+        for batch in batches:
+            for outlet in self.outlets:
+                outlet.send(batch)
+        if venue.engine.market.timers.next_time < self._alarm_time and not venue.clock.is_manual:
+            self._set_alarm()
+
+    @contextmanager
+    def batch(self) -> Iterator[Venue]:
+        """For anything but a FIX client. On leaving, the output has been handed to the sockets."""
+        self.begin()
+        try:
+            yield self.venue
+        finally:
+            self.finish()
+
+    def run(self, command: Command) -> list[Event]:
+        with self.batch() as venue:
+            return venue.run(command)
+
+    def reset(self) -> None:
+        with self.batch() as venue:
+            for observe in self.reset_observers:
+                observe()
+            for outlet in self.outlets:
+                outlet.reset()
+            self._alarm_time = NEVER
+            venue.reset()
+
+    def advance(self, micros: int) -> None:
+        with self.batch() as venue:
+            self._alarm_time = NEVER
+            venue.advance(micros)
+
+    def start_ticking(self) -> None:
+        self._ticker = self._loop.call_later(_TICK_S, self.start_ticking)
+        with self.batch() as venue:
+            venue.tick()
+        for heartbeat in venue.publisher.heartbeats(venue.now, venue.gateway.wall):
+            for outlet in self.outlets:
+                outlet.send(heartbeat)
+
+    def stop(self) -> None:
+        with self.batch() as venue:
+            for connection in list(venue.gateway.connections):
+                connection.end("the exchange is shutting down")
+        self._alarm_time = 0
+        for handle in (self._ticker, self._alarm):
+            if handle is not None:
+                handle.cancel()
+
+    def _set_alarm(self) -> None:
+        if self._alarm is not None:
+            self._alarm.cancel()
+        self._alarm_time = self.venue.market.timers.next_time
+        delay = self._alarm_time - self.venue.clock.now(wall_time())
+        self._alarm = self._loop.call_later(max(delay, 0) / SECOND, self._ring)
+
+    def _ring(self) -> None:
+        # The loop may wake early. Then nothing is due yet, and `finish` sets the alarm again.
+        self._alarm_time = NEVER
+        with self.batch() as venue:
+            venue.tick()

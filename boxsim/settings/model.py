@@ -1,0 +1,46 @@
+"""The settings as a whole."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+from pydantic import Field, field_validator
+
+from boxsim.settings.base import Section
+from boxsim.settings.feed import Feed
+from boxsim.settings.http import Http
+from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass, Participant, Retention
+from boxsim.settings.network import Fix, Mqtt
+from boxsim.settings.rules import Rules
+
+
+class Settings(Section):
+    fix: Fix = Field(default_factory=Fix.model_construct)
+    http: Http = Field(default_factory=Http.model_construct)
+    feed: Feed = Field(default_factory=Feed.model_construct)
+    mqtt: Mqtt = Field(default_factory=Mqtt.model_construct)
+    clock: Clock = Field(default_factory=Clock.model_construct)
+    rules: Rules = Field(default_factory=Rules.model_construct)
+    retention: Retention = Field(default_factory=Retention.model_construct)
+    participants: list[Participant] = Field(default_factory=list)
+    classes: list[OptionClass] = Field(default_factory=DEFAULT_CLASSES.copy)
+
+    @field_validator("participants")
+    @classmethod
+    def _are_distinct_and_copy_a_firm(cls, participants: list[Participant]) -> list[Participant]:
+        _refuse_repeats("comp_id", (each.comp_id for each in participants))
+        for each in participants:
+            if each.role == "drop_copy" and each.firm is None:
+                raise ValueError(f"{each.comp_id} is a drop copy, so it needs the `firm` whose reports it gets")
+        return participants
+
+    @field_validator("classes")
+    @classmethod
+    def _have_distinct_roots(cls, classes: list[OptionClass]) -> list[OptionClass]:
+        _refuse_repeats("root", (each.root for each in classes))
+        return classes or DEFAULT_CLASSES
+
+
+def _refuse_repeats(key: str, names: Iterable[str]) -> None:
+    for name, count in Counter(names).items():
+        if count > 1:
+            raise ValueError(f"the {key} {name} is listed {count} times")

@@ -1,0 +1,50 @@
+"""The sections about sockets."""
+
+from typing import Literal
+from urllib.parse import urlsplit
+
+from pydantic import Field, SecretStr, field_validator
+
+from boxsim.settings.base import Port, Section
+from boxsim_gateway.config import GatewayConfig
+from boxsim_gateway.logon import COMP_ID
+
+
+class Fix(Section):
+    host: str = Field("127.0.0.1", min_length=1, description="The address to listen on.")
+    port: Port = Field(9878, description="0 takes any free port.")
+    comp_id: str = Field("BOX", pattern=f"^{COMP_ID}$", description="The exchange's CompID.")
+    allow_unlisted: bool = Field(True, description="An unknown SenderCompID logs on as an order flow provider.")
+    reset_on_logon: bool = Field(False, description="Both sequence numbers start again at every Logon.")
+    unknown_tags: Literal["reject", "ignore"] = Field("reject", description="For a tag that a message does not have.")
+    max_message_bytes: int = Field(GatewayConfig.max_message_bytes, ge=512, description="The largest BodyLength.")
+    max_connections: int = Field(GatewayConfig.max_connections, ge=1, description="Open sockets, logged on or not.")
+    max_sessions: int = Field(GatewayConfig.max_sessions, ge=1, description="CompIDs that are remembered.")
+    max_unsent_bytes: int = Field(
+        GatewayConfig.max_unsent_bytes, ge=65_536, description="A client that falls this far behind is disconnected."
+    )
+    logon_timeout_s: float = Field(GatewayConfig.logon_timeout_s, gt=0, description="The time to send a Logon.")
+    resend_history: int = Field(
+        GatewayConfig.resend_history, ge=1, description="Messages per session that can be resent."
+    )
+
+
+class Mqtt(Section):
+    url: SecretStr | None = Field(
+        None, description="`mqtt://[user:password@]host[:port]`, or `mqtts://`. Unset: no mirror."
+    )
+    prefix: str = Field("boxsim", pattern=r"^[A-Za-z0-9_.-]+(/[A-Za-z0-9_.-]+)*$", description="Begins every topic.")
+
+    @field_validator("url")
+    @classmethod
+    def _is_broker_url(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is None or not url.get_secret_value():
+            return None
+        try:
+            parts = urlsplit(url.get_secret_value())
+            is_valid = parts.scheme in ("mqtt", "mqtts") and parts.hostname and parts.port != 0
+        except ValueError:
+            is_valid = False
+        if not is_valid:
+            raise ValueError("should be like mqtt://127.0.0.1:1883")
+        return url

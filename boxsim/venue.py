@@ -1,0 +1,121 @@
+"""Engine, gateway and feed joined together, with no sockets: the whole exchange as a function of its inputs."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import structlog
+
+from boxsim.clock import MarketClock
+from boxsim.settings.model import Settings
+from boxsim.settings.translation import NEW_YORK, engine_config, gateway_config
+from boxsim_engine.commands import Command, CommandError
+from boxsim_engine.commands.market import PassTime, Start
+from boxsim_engine.engine import Engine
+from boxsim_engine.events import Event
+from boxsim_engine.events.market import Notice
+from boxsim_engine.market import Market
+from boxsim_feed.publisher import Publisher
+from boxsim_feed.topics import PUBLISHERS
+from boxsim_gateway.config import Host
+from boxsim_gateway.gateway import Gateway
+from boxsim_gateway.topics import REPORTERS
+
+log = structlog.get_logger()
+
+
+class Venue(Host):
+    def __init__(self, settings: Settings, wall: int) -> None:
+        self.settings = settings
+        self.clock = MarketClock(settings.clock, wall)
+        self.gateway = Gateway(gateway_config(settings), self)
+        self.observers: list[Callable[[Command, list[Event]], None]] = []  # each sees every command that ran
+        self.notice_observers: list[Callable[[str, str, str], None]] = []
+        self.now = 0
+        self.set_time(wall)
+        self._config = engine_config(settings)
+        self._build()
+
+    @property
+    def market(self) -> Market:
+        return self.engine.market
+
+    def _build(self) -> None:
+        self.engine = Engine(self._config, self.now)
+        self.publisher = Publisher(self.settings.feed.lines, NEW_YORK.zone)
+        self._routes: dict[type, list[Callable[[Any], None]]] = defaultdict(list, {Notice: [_log_notice]})
+        for kind, report in REPORTERS.items():
+            self._routes[kind].append(partial(report, self.gateway))
+        for kind, publish in PUBLISHERS.items():
+            self._routes[kind].append(partial(publish, self.publisher))
+
+    def start(self) -> None:
+        self.submit(Start())
+        self.publisher.stamp(self.now)
+
+    def reset(self) -> None:
+        self.clock.reset(self.gateway.wall)
+        self.set_time(self.gateway.wall)
+        self.gateway.reset()
+        self._build()
+        self.start()
+
+    def set_time(self, wall: int) -> None:
+        """Everything until the next call happens at this moment."""
+        self.now = self.clock.now(wall)
+        self.gateway.set_wall_clock(wall)
+
+    def advance(self, micros: int) -> None:
+        wall = self.gateway.wall
+        self.clock.set(self.now + micros, wall)
+        self.set_time(wall)
+        self.submit(PassTime())
+        self.publisher.stamp(self.now)
+
+    def tick(self) -> None:
+        """Let whatever is due happen."""
+        if self.engine.market.timers.next_time <= self.now:
+            self.submit(PassTime())
+        self.publisher.stamp(self.now)
+        self.gateway.tick()
+
+    def run(self, command: Command) -> list[Event]:
+        """Carry out an operator's command. Raises CommandError if it cannot be."""
+        try:
+            events = self.engine.process(command, self.now)
+        except CommandError:
+            self.submit(PassTime())  # for the timers that fired first
+            raise
+        self._deliver(command, events)
+        return events
+
+    def submit(self, command: Command) -> None:
+        self._deliver(command, self.engine.process(command, self.now))
+
+    def _deliver(self, command: Command, events: list[Event]) -> None:
+        routes = self._routes
+        for event in events:
+            for route in routes[type(event)]:
+                route(event)
+        for observe in self.observers:
+            observe(command, events)
+
+    def has_seen(self, participant: str, cl_ord_id: str) -> bool:
+        account = self.market.accounts.get(participant)
+        return account is not None and cl_ord_id in account.by_cl_ord_id
+
+    def notice(self, event: str, comp_id: str, reason: str = "") -> None:
+        if reason:
+            log.warning(event, comp_id=comp_id, reason=reason)
+        else:
+            log.info(event, comp_id=comp_id)
+        for observe in self.notice_observers:
+            observe(event, comp_id, reason)
+
+
+def _log_notice(notice: Notice) -> None:
+    if notice.traceback:
+        log.error(notice.text, rule=notice.rule, exception=notice.traceback)
+    else:
+        log.warning(notice.text, rule=notice.rule)
