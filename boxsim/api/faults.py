@@ -5,25 +5,12 @@ from typing import Annotated, Literal
 from fastapi import APIRouter
 from fastapi import Body as RequestBody
 
-from boxsim.api.common import Body, Exchange, Milliseconds, Name
-from boxsim.venue import Venue
-from boxsim_engine.commands import NotFoundError
+from boxsim.api.common import Body, Exchange, Milliseconds
+from boxsim.api.fix_faults import FixFault
+from boxsim.runtime import Runtime
 from boxsim_engine.commands import market as commands
 
 router = APIRouter(tags=["faults"])
-
-
-class Disconnect(Body):
-    """Triggering Event 1: the socket closes, with no Logout."""
-
-    kind: Literal["disconnect"]
-    participant: Name
-
-    def inject(self, venue: Venue) -> None:
-        session = venue.gateway.sessions.get(self.participant)
-        if session is None or session.connection is None:
-            raise NotFoundError(f"{self.participant} is not logged on")
-        session.connection.drop("the connection was cut on demand")
 
 
 class LinkDown(Body):
@@ -32,8 +19,8 @@ class LinkDown(Body):
     kind: Literal["link_down"]
     ms: Milliseconds = 0
 
-    def inject(self, venue: Venue) -> None:
-        venue.run(commands.LinkDown(self.ms))
+    def inject(self, runtime: Runtime) -> None:
+        runtime.venue.run(commands.LinkDown(self.ms))
 
 
 class HostError(Body):
@@ -43,15 +30,22 @@ class HostError(Body):
     root: str = ""
     ms: Milliseconds = 0
 
-    def inject(self, venue: Venue) -> None:
-        venue.run(commands.HostError(self.root, self.ms))
+    def inject(self, runtime: Runtime) -> None:
+        runtime.venue.run(commands.HostError(self.root, self.ms))
 
 
-Fault = Disconnect | LinkDown | HostError
+Fault = LinkDown | HostError | FixFault
 
 
 @router.post("/faults")
 async def inject_fault(exchange: Exchange, fault: Annotated[Fault, RequestBody(discriminator="kind")]) -> Fault:
-    with exchange.batch() as venue:
-        fault.inject(venue)
+    with exchange.batch():
+        fault.inject(exchange)
     return fault
+
+
+@router.delete("/faults", status_code=204)
+async def clear_faults(exchange: Exchange) -> None:
+    """End every delay, silence, garbling and refusal of logons."""
+    with exchange.batch() as venue:
+        venue.gateway.clear_impairments()

@@ -9,7 +9,6 @@ from pydantic import BaseModel
 
 from boxsim.api.common import Exchange, price_text, time_text
 from boxsim_engine import order as engine
-from boxsim_engine.commands import NotFoundError
 from boxsim_engine.events import orders as events
 from boxsim_engine.market import Market
 from boxsim_engine.vocabulary import SIDE_NAMES, Capacity, Duration, OrderType, State, TradeKind, TradeStatus
@@ -94,9 +93,7 @@ async def list_orders(
 
 @router.get("/orders/{order_id}")
 async def get_order(exchange: Exchange, order_id: int) -> Order:
-    if order_id not in exchange.venue.market.orders:
-        raise NotFoundError(f"no order has the id {order_id}")
-    return show_order(exchange.venue.market.orders[order_id])
+    return show_order(exchange.venue.market.order(order_id))
 
 
 @router.get("/trades")

@@ -6,6 +6,7 @@ from zoneinfo import ZoneInfo
 
 from boxsim.settings.model import Settings
 from boxsim_engine.calendar import Calendar
+from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.config import ClassListing, EngineConfig, Participant
 from boxsim_gateway.config import Counterparty, GatewayConfig
 
@@ -34,9 +35,12 @@ def engine_config(settings: Settings) -> EngineConfig:
             )
             for each in settings.classes
         ),
-        participants=tuple(
-            Participant(each.comp_id, each.firm or each.comp_id, each.role, tuple(each.accepts_directed_from))
-            for each in settings.participants
+        participants=(
+            Participant(HOUSE, HOUSE, "market_maker"),
+            *(
+                Participant(each.comp_id, each.firm or each.comp_id, each.role, tuple(each.accepts_directed_from))
+                for each in settings.participants
+            ),
         ),
         rules=settings.rules.for_engine(),
         schedule=settings.clock.schedule,

@@ -1,6 +1,6 @@
 """Whether the exchange takes an order on these terms (Rules 7050 and 7110)."""
 
-from boxsim_engine import lifecycle, session_orders
+from boxsim_engine import lifecycle, session_orders, traps
 from boxsim_engine.book import Book
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.market import Account, Market
@@ -13,6 +13,8 @@ def admit(market: Market, terms: NewOrder, book: Book, in_pennies: bool = False)
     """Accept an order, which then needs a place, or reject it."""
     account = market.account(terms.participant)
     refusal = check(market, account, terms, book, in_pennies)
+    if market.traps and refusal is None:
+        refusal = traps.spring(market, "reject_order", terms)
     order = lifecycle.create(market, account, terms, book)
     if refusal is not None:
         lifecycle.reject(market, order, refusal)

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from boxsim_engine import admission, entry, lifecycle, session_orders
+from boxsim_engine import admission, entry, lifecycle, session_orders, traps
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
 from boxsim_engine.events.orders import AmendmentRefused
 from boxsim_engine.market import Account, Market
@@ -87,7 +87,8 @@ def _check(market: Market, account: Account, order: Order | None, request: Cance
         return Refusal("the side is not the order's", "7110")
     if request.symbol and request.symbol != terms.symbol:
         return Refusal(f"the order is for {terms.symbol}, not {request.symbol}", "7110")
-    return session_orders.outage(market, order.book.option_class)
+    refusal = session_orders.outage(market, order.book.option_class)
+    return traps.spring(market, "refuse_cancel", terms) if market.traps and refusal is None else refusal
 
 
 def _check_terms(market: Market, account: Account, order: Order, terms: NewOrder) -> Refusal | None:

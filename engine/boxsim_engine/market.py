@@ -5,6 +5,7 @@ from typing import TypeVar
 
 from boxsim_engine.book import Book
 from boxsim_engine.commands import NotFoundError
+from boxsim_engine.commands.house import SetTrap
 from boxsim_engine.config import ClassListing, EngineConfig, Participant
 from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Trade
@@ -72,6 +73,7 @@ class Market:
 
         self.away_latency_ms: dict[str, int] = {}
         self.link_down_until = 0  # Triggering Event 2
+        self.traps: list[SetTrap] = []
         self._rule_states: dict[type, object] = {}
 
     def state_of(self, kind: type[T]) -> T:
@@ -92,6 +94,11 @@ class Market:
         if symbol not in self.books:
             raise NotFoundError(f"no series {symbol!r} is listed; a series is named like XYZ301220C00050000")
         return self.books[symbol]
+
+    def order(self, order_id: int) -> Order:
+        if order_id not in self.orders:
+            raise NotFoundError(f"no order has the id {order_id}")
+        return self.orders[order_id]
 
     def option_class(self, root: str) -> OptionClass:
         if root not in self.classes:

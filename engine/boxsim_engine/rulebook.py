@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_engine import amendments, away_markets, entry, inquiries, listing, session_orders
+from boxsim_engine import amendments, away_markets, entry, house, inquiries, listing, session_orders, traps
 from boxsim_engine.commands.market import PassTime
 from boxsim_engine.market import Market
 
@@ -14,6 +14,8 @@ _MODULES: Final[tuple[Any, ...]] = (
     inquiries,
     away_markets,
     session_orders,
+    house,
+    traps,
 )
 
 HANDLERS: Final[dict[type, Callable[[Market, Any], None]]] = {PassTime: lambda market, command: None}

@@ -22,6 +22,8 @@ SECOND: Final = 1_000_000
 MINUTE: Final = 60_000_000
 NEVER: Final = 1 << 61
 
+OPERATOR: Final = "operator"  # in place of a rule number, for what was done on demand
+
 OrderType = Literal["limit", "market", "box_top", "market_on_opening"]
 Duration = Literal["day", "gtc", "gtd", "fill_and_kill", "fill_or_kill", "session"]
 Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]

@@ -31,6 +31,8 @@ class GatewayConfig:
 class Host:
     """The Trading Host, as the gateway sees it."""
 
+    now: int  # market time
+
     def submit(self, command: Command) -> None:
         """Run a command and hand its events to the gateway's reporters before returning."""
         raise NotImplementedError

@@ -11,6 +11,7 @@ from boxsim_engine.commands.market import ConnectionLost
 from boxsim_gateway import logon, rejects
 from boxsim_gateway.fields import Fields
 from boxsim_gateway.framing import Framer, GarbledError, TooLongError, frame
+from boxsim_gateway.impairments import HeldOutput
 from boxsim_gateway.messages import ADMIN_TYPES
 from boxsim_gateway.parser import InvalidError, Parser
 from boxsim_gateway.session import Session
@@ -35,6 +36,7 @@ class Connection:
         self.session: Session | None = None
         self.outbox: list[bytes] = []
         self.closed = False  # the socket is to be closed once the outbox is written
+        self.held = HeldOutput()
         self.heartbeat_s = 0
         self._framer = Framer(gateway.config.max_message_bytes)
         self._parser = Parser(gateway.config.ignores_unknown_tags, gateway.shapes)
@@ -78,8 +80,11 @@ class Connection:
         if not self._resends:
             chunks = chunks + self.outbox if chunks else self.outbox
             self.outbox = []
+        gateway = self.gateway
         if chunks:
-            self._last_spoke = self.gateway.wall
+            self._last_spoke = gateway.wall
+        if gateway.impairments or self.held.size:
+            chunks = self.held.pass_on(chunks, gateway.impairments.get(self.comp_id), gateway.wall, self.closed)
         return b"".join(chunks)
 
     @property

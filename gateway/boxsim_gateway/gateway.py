@@ -4,6 +4,7 @@ from boxsim_gateway import rejects
 from boxsim_gateway.config import Counterparty, GatewayConfig, Host
 from boxsim_gateway.connection import Connection
 from boxsim_gateway.fields import Fields
+from boxsim_gateway.impairments import Impairment
 from boxsim_gateway.parser import Shapes
 from boxsim_gateway.rejects import BusinessError
 from boxsim_gateway.session import Session
@@ -20,6 +21,7 @@ class Gateway:
         self.shapes = Shapes()
         self.sessions: dict[str, Session] = {}
         self.connections: dict[Connection, None] = {}
+        self.impairments: dict[str, Impairment] = {}
         # Since the last flush: sessions whose numbers moved, and connections that may have output of their own.
         self.changed: dict[Session, None] = {}
         self.active: dict[Connection, None] = {}
@@ -63,6 +65,7 @@ class Gateway:
 
     def reset(self) -> None:
         """Forget the past. Live connections stay logged on, and their numbers go on."""
+        self.clear_impairments()
         for session in list(self.sessions.values()):
             session.forget_history()
             if session.connection is None:
@@ -73,6 +76,15 @@ class Gateway:
     def tick(self) -> None:
         for connection in list(self.connections):
             connection.tick()
+        self.release_held_output()
+
+    def clear_impairments(self) -> None:
+        self.impairments.clear()
+        self.release_held_output()
+
+    def release_held_output(self) -> None:
+        """Have the next flush look at what impairments are keeping back."""
+        self.active.update((connection, None) for connection in self.connections if connection.held.size)
 
     def deliver(self, session: Session, fields: Fields) -> None:
         """Act on a valid application message that came in turn."""

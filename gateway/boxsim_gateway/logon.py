@@ -35,6 +35,8 @@ def wants_reset(gateway: Gateway, fields: Fields) -> bool:
 def identify(gateway: Gateway, fields: Fields) -> Session:
     """Find or make the session for a Logon. A refusal leaves every session as it was."""
     problem = _message_problem(gateway, fields) or _identity_problem(gateway, fields)
+    if not problem and fields[49] in gateway.impairments:
+        problem = gateway.impairments[fields[49]].logon_refusal(gateway.host.now)
     if problem:
         raise LogonRefusedError(problem)
     session = gateway.sessions.get(fields[49])

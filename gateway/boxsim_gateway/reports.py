@@ -72,7 +72,7 @@ def execution_report(gateway: Gateway, step: Step, head: str, text: str = "", ti
 
 
 def reason(text: str, rule: str) -> str:
-    return f"{text} ({rule})" if rule.startswith("IM-") else f"{text} (Rule {rule})"
+    return f"{text} (Rule {rule})" if rule[:1].isdigit() else f"{text} ({rule})"
 
 
 def order_status(step: Step) -> str:

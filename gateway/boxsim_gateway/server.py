@@ -86,9 +86,9 @@ class Link(asyncio.Protocol):
             transport.write(data)
             if self._server.tap is not None:
                 self._server.tap(connection, False, data)
-        if self._is_congested:
+        if self._is_congested or connection.held.size:
             self._check_backlog()
-        elif connection.is_resending:
+        if connection.is_resending and not self._is_congested:
             self._ask_for_turn()
             return
         if connection.closed and not transport.is_closing():
@@ -98,7 +98,8 @@ class Link(asyncio.Protocol):
     def _check_backlog(self) -> None:
         limit = self._server.gateway.config.max_unsent_bytes
         # Reports that wait behind a stalled resend are reckoned at a usual size, not added up each time.
-        if self.transport.get_write_buffer_size() + 256 * len(self.connection.outbox) > limit:
+        unsent = self.transport.get_write_buffer_size() + self.connection.held.size + 256 * len(self.connection.outbox)
+        if unsent > limit:
             self._fault = f"the client stopped reading, with over {limit} bytes unsent (fix.max_unsent_bytes)"
             self.transport.abort()
 

@@ -1,0 +1,146 @@
+"""Faults in one participant's FIX session."""
+
+from random import Random
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from boxsim.api.common import Body, Milliseconds, Name
+from boxsim.runtime import Runtime
+from boxsim_engine.commands import CommandError, NotFoundError
+from boxsim_engine.vocabulary import MILLISECOND, NEVER
+from boxsim_gateway.connection import Connection
+from boxsim_gateway.impairments import Damage, Impairment
+from boxsim_gateway.session import Session
+
+Count = Annotated[int, Field(ge=0, le=1_000_000)]
+SequenceNumber = Annotated[int, Field(ge=1, le=2_000_000_000)]
+Text = Annotated[str, Field(pattern=r"^[ -~]{1,200}$")]
+
+
+class _SessionFault(Body):
+    participant: Name
+
+    def _session(self, runtime: Runtime) -> Session:
+        session = runtime.venue.gateway.sessions.get(self.participant)
+        if session is None:
+            raise NotFoundError(f"{self.participant} is not a participant and has never logged on")
+        runtime.venue.gateway.changed[session] = None
+        return session
+
+    def _connection(self, runtime: Runtime) -> Connection:
+        connection = self._session(runtime).connection
+        if connection is None:
+            raise NotFoundError(f"{self.participant} is not logged on")
+        return connection
+
+    def _impairment(self, runtime: Runtime) -> Impairment:
+        """It can be set before the participant first logs on."""
+        gateway = runtime.venue.gateway
+        gateway.release_held_output()
+        return gateway.impairments.setdefault(self.participant, Impairment())
+
+
+class Disconnect(_SessionFault):
+    """Triggering Event 1: the socket closes with no Logout, and logons are refused for `ms` of market time."""
+
+    kind: Literal["disconnect"]
+    ms: Milliseconds = 0
+
+    def inject(self, runtime: Runtime) -> None:
+        self._connection(runtime).drop("the connection was cut on demand")
+        if self.ms:
+            self._impairment(runtime).unreachable_until = runtime.venue.now + self.ms * MILLISECOND
+
+
+class ForceLogout(_SessionFault):
+    kind: Literal["logout"]
+    text: Text = "logged out on demand"
+
+    def inject(self, runtime: Runtime) -> None:
+        self._connection(runtime).end(self.text)
+
+
+class RefuseLogons(_SessionFault):
+    kind: Literal["refuse_logon"]
+    count: Count = 1
+    text: Text = "logon refused on demand"
+
+    def inject(self, runtime: Runtime) -> None:
+        impairment = self._impairment(runtime)
+        impairment.refusals_left, impairment.refusal_text = self.count, self.text
+
+
+class Delay(_SessionFault):
+    """Everything that we send is this late, in wall time. 0 ends it."""
+
+    kind: Literal["delay"]
+    ms: Milliseconds
+
+    def inject(self, runtime: Runtime) -> None:
+        self._impairment(runtime).delay = self.ms * MILLISECOND
+
+
+class Silence(_SessionFault):
+    """Nothing is sent, not even heartbeats, for this much wall time or until cleared. Then it all comes."""
+
+    kind: Literal["silence"]
+    ms: Milliseconds | None = None
+
+    def inject(self, runtime: Runtime) -> None:
+        until = NEVER if self.ms is None else runtime.venue.gateway.wall + self.ms * MILLISECOND
+        self._impairment(runtime).silent_until = until
+
+
+class Garble(_SessionFault):
+    """The next messages are damaged on the wire. A resend brings them whole."""
+
+    kind: Literal["garble"]
+    count: Count = 1
+    damage: Damage = "checksum"
+    seed: int = 0
+
+    def inject(self, runtime: Runtime) -> None:
+        impairment = self._impairment(runtime)
+        impairment.garbles_left, impairment.damage, impairment.chance = self.count, self.damage, Random(self.seed)
+
+
+class SkipNumbers(_SessionFault):
+    kind: Literal["skip_sequence"]
+    count: Count = 1
+
+    def inject(self, runtime: Runtime) -> None:
+        self._session(runtime).next_out += self.count
+
+
+class SetNumbers(_SessionFault):
+    """Lowering the outbound number forgets the messages that could be resent."""
+
+    kind: Literal["set_sequence"]
+    next_in: SequenceNumber | None = None
+    next_out: SequenceNumber | None = None
+
+    def inject(self, runtime: Runtime) -> None:
+        if self.next_in is None and self.next_out is None:
+            raise CommandError("give next_in, next_out or both")
+        session = self._session(runtime)
+        if self.next_out is not None and self.next_out < session.next_out:
+            session.forget_history()
+        session.next_in, session.next_out = self.next_in or session.next_in, self.next_out or session.next_out
+
+
+class Repeat(_SessionFault):
+    """An application message comes again with PossDupFlag: the one with this number, or the last."""
+
+    kind: Literal["repeat"]
+    number: SequenceNumber | None = None
+
+    def inject(self, runtime: Runtime) -> None:
+        session, connection = self._session(runtime), self._connection(runtime)
+        number = self.number or next(reversed(session.history), 0)
+        if number not in session.history:
+            raise NotFoundError(f"{self.participant} has no such application message to repeat")
+        connection.outbox += session.resend(number, number)
+
+
+FixFault = Disconnect | ForceLogout | RefuseLogons | Delay | Silence | Garble | SkipNumbers | SetNumbers | Repeat
