@@ -1,0 +1,134 @@
+"""FIX sessions and the log of their messages."""
+
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Query
+from pydantic import BaseModel, Field
+from starlette.requests import HTTPConnection
+
+from boxsim.api.common import Exchange, time_text
+from boxsim.monitoring.fix_entries import Direction, Entry
+from boxsim.monitoring.fix_log import Filter, FixLog
+from boxsim_gateway import session as gateway
+from boxsim_gateway.fields import FIELDS
+from boxsim_gateway.messages import MESSAGE_TYPES
+
+router = APIRouter(tags=["FIX sessions"])
+
+
+async def _fix_log(connection: HTTPConnection) -> FixLog:
+    log: FixLog = connection.app.state.fix_log
+    return log
+
+
+Log = Annotated[FixLog, Depends(_fix_log)]
+
+
+class Session(BaseModel):
+    participant: str
+    firm: str
+    role: str
+    state: Literal["logged_on", "resending", "logged_out"]
+    peer: str | None
+    heartbeat_s: int | None
+    next_in: int = Field(description="The MsgSeqNum that the exchange expects next.")
+    next_out: int
+
+
+class FixField(BaseModel):
+    tag: int
+    name: str | None
+    value: str
+    meaning: str | None
+
+
+class Message(BaseModel):
+    id: int
+    time: str = Field(description="By the wall clock, like SendingTime.")
+    direction: Direction = Field(description="As the exchange sees it. An event is a logon, a refusal or a lost link.")
+    participant: str
+    peer: str | None
+    type: str | None
+    name: str
+    problem: str | None = Field(description="The reason for a reject, a refusal or a forced logout.")
+    garbled: bool
+    raw: str = Field(description="With | for the separator, and *** for a password.")
+    fields: list[FixField]
+
+
+class Messages(BaseModel):
+    messages: list[Message]
+    cursor: int = Field(description="Pass it as `after` to get what comes next.")
+
+
+@router.get("/sessions")
+async def list_sessions(exchange: Exchange) -> list[Session]:
+    """Every listed participant, and everybody else who has logged on."""
+    return [show_session(session) for session in exchange.venue.gateway.sessions.values()]
+
+
+@router.get("/messages")
+async def list_messages(
+    log: Log,
+    participant: str = "",
+    direction: Direction | None = None,
+    types: Annotated[str, Query(alias="type", description="MsgTypes, such as `D,8`.")] = "",
+    text: Annotated[str, Query(description="Part of the raw message, in either case, such as `|11=A1|`.")] = "",
+    problems: Annotated[bool, Query(description="Only rejects, refusals and forced logouts.")] = False,
+    heartbeats: Annotated[bool, Query(description="False leaves out Heartbeats and TestRequests.")] = True,
+    after: Annotated[int | None, Query(ge=0, description="The first ones after this id, not the latest.")] = None,
+    before: Annotated[int | None, Query(ge=0)] = None,
+    limit: Annotated[int, Query(ge=1, le=5_000)] = 200,
+) -> Messages:
+    """Oldest first. The log holds the last 4 MB of traffic, and a reset empties it."""
+    codes = tuple(code.strip() for code in types.split(",") if code.strip())
+    wanted = Filter(participant, direction, codes, text, problems, not heartbeats)
+    if after is None:
+        entries, cursor = log.latest(wanted, limit, before=before), log.cursor
+    else:
+        entries = log.earliest(wanted, limit, after, before)
+        cursor = entries[-1].id if len(entries) == limit else log.cursor
+    if before is not None:
+        cursor = min(cursor, max(before - 1, 0))
+    return Messages(messages=[_show_message(entry) for entry in entries], cursor=cursor)
+
+
+def show_session(session: gateway.Session) -> Session:
+    connection = session.connection
+    return Session(
+        participant=session.comp_id,
+        firm=session.counterparty.firm,
+        role=session.counterparty.role,
+        state="logged_out" if connection is None else "resending" if connection.is_resending else "logged_on",
+        peer=connection.peer if connection else None,
+        heartbeat_s=connection.heartbeat_s if connection else None,
+        next_in=session.next_in,
+        next_out=session.next_out,
+    )
+
+
+def value_names(tag: int) -> dict[str, str]:
+    if tag in (35, 372):
+        return {code: kind.name for code, kind in MESSAGE_TYPES.items()}
+    return FIELDS[tag].values
+
+
+def _show_message(entry: Entry) -> Message:
+    return Message(
+        id=entry.id,
+        time=time_text(entry.wall),
+        direction=entry.direction,
+        participant=entry.participant,
+        peer=entry.peer or None,
+        type=entry.type or None,
+        name=entry.name,
+        problem=entry.problem or None,
+        garbled=entry.is_garbled,
+        raw=entry.raw,
+        fields=[
+            FixField(tag=tag, name=FIELDS[tag].name, value=value, meaning=value_names(tag).get(value) or None)
+            if tag in FIELDS
+            else FixField(tag=tag, name=None, value=value, meaning=None)
+            for tag, value in entry.pairs
+        ],
+    )

@@ -1,0 +1,17 @@
+"""Adds the FIX log, the metrics, the WebSocket and the page to the application."""
+
+from fastapi import FastAPI
+
+from boxsim.api import sessions
+from boxsim.console import websocket
+from boxsim.monitoring.fix_log import FixLog
+from boxsim.runtime import Runtime
+
+
+def add_console(app: FastAPI, runtime: Runtime) -> None:
+    log = app.state.fix_log = FixLog()
+    runtime.fix.tap = log.tap
+    runtime.venue.notice_observers.append(log.note)
+    runtime.reset_observers.append(log.clear)
+    app.include_router(sessions.router, prefix="/api")
+    app.include_router(websocket.router)
