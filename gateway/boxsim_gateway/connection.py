@@ -21,11 +21,12 @@ if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway
 
 MAX_EARLY_BYTES: Final = 4_194_304
+_EARLY_OVERHEAD: Final = 64
 MAX_WAITING_RESENDS: Final = 1_000
 _SUB_IDS: Final = {50: 57, 57: 50, 142: 143, 143: 142}
-# In heartbeat intervals of silence from the client.
-_TEST_AFTER: Final = 1.2
-_GIVE_UP_AFTER: Final = 2.2
+# Microseconds of silence from the client, for each second of its heartbeat interval.
+_TEST_AFTER: Final = 1_200_000
+_GIVE_UP_AFTER: Final = 2_200_000
 
 
 class Connection:
@@ -93,7 +94,7 @@ class Connection:
 
     def tick(self) -> None:
         """Keep the heartbeats, on the wall clock."""
-        wall, session, interval = self.gateway.wall, self.session, self.heartbeat_s * 1_000_000
+        wall, session, interval = self.gateway.wall, self.session, self.heartbeat_s
         if session is None:
             timeout = self.gateway.config.logon_timeout_s
             if wall - self._opened >= timeout * 1_000_000:
@@ -107,7 +108,7 @@ class Connection:
         elif wall - self._last_heard >= _TEST_AFTER * interval:
             self._is_testing = True
             session.send_admin("1", f"112={self.gateway.sending_time}\x01")
-        elif wall - self._last_spoke >= interval and not self.outbox:
+        elif wall - self._last_spoke >= interval * 1_000_000 and not self.outbox:
             session.send_admin("0", "")
 
     def end(self, reason: str) -> None:
@@ -273,6 +274,9 @@ class Connection:
     def _move_to(self, session: Session, fields: Fields, number: int) -> None:
         wanted = int(fields[36])
         if wanted >= session.next_in:
+            skipped = range(session.next_in, wanted)
+            for each in skipped if len(skipped) < len(self._early) else [n for n in self._early if n < wanted]:
+                self._take_early(each)
             self._expect(session, wanted)
         else:
             problem = InvalidError(5, None, f"NewSeqNo (36) is {wanted}, below the {session.next_in} that we expect")
@@ -309,21 +313,21 @@ class Connection:
         # What does not fit is not lost: the open-ended ResendRequest brings it again.
         if self._early_bytes < MAX_EARLY_BYTES and number not in self._early:
             self._early[number] = text
-            self._early_bytes += len(text) + 64
+            self._early_bytes += len(text) + _EARLY_OVERHEAD
+
+    def _take_early(self, number: int) -> str | None:
+        text = self._early.pop(number, None)
+        if text is not None:
+            self._early_bytes -= len(text) + _EARLY_OVERHEAD
+        return text
 
     def _next_early(self) -> str | None:
         session = self.session
         assert session is not None
-        while (text := self._early.pop(session.next_in, None)) is not None:
-            self._early_bytes -= len(text) + 64
+        while (text := self._take_early(session.next_in)) is not None:
             if text:
                 return text
             self._expect(session, session.next_in + 1)
-        if session.next_in > self._gap_ends and self._early:
-            # A gap fill has jumped over some, or there is a second gap before the rest.
-            self._early = {number: text for number, text in self._early.items() if number > session.next_in}
-            self._early_bytes = sum(len(text) + 64 for text in self._early.values())
-            self._gap_ends = min(self._early, default=1) - 1
         return None
 
     def _reject(self, session: Session, fields: Fields, number: int, error: InvalidError) -> None:

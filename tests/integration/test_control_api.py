@@ -1,0 +1,93 @@
+from tests.support import fix
+from tests.support.fix import pick
+from tests.support.pit import CALL
+
+
+def test_books_orders_and_trades(live):
+    client = live.log_on("A")
+    client.order("1", 1, 10, "2.00")
+    client.order("2", 1, 5, "2.05")
+    live.advance(1500)
+    live.log_on("B").order("1", 2, 3, "2.00")
+    bids = [{"price": "2.05", "size": 2}, {"price": "2.00", "size": 10}]
+    assert live.call("GET", f"/books/{CALL}") == {"bids": bids, "asks": []}
+    (order,) = live.call("GET", "/orders?participant=A&cl_ord_id=2")
+    assert (order["state"], order["leaves"]) == ("resting", 2)
+    assert [(step["time"], step["event"], step["rule"]) for step in order["history"]] == [
+        ("2030-06-03T10:00:00.000-04:00", "accepted", "7110"),
+        ("2030-06-03T10:00:00.000-04:00", "booked", "7130"),
+        ("2030-06-03T10:00:01.500-04:00", "traded", "7130"),
+    ]
+    (trade,) = live.call("GET", "/trades")
+    assert [trade[key] for key in ("trade_id", "series", "price", "size", "status")] == [1, CALL, "2.05", 3, "active"]
+
+
+def test_after_a_reset_the_same_orders_give_the_same_output(live):
+    client, top = live.log_on("A"), live.listen("top")
+    runs = []
+    for _ in range(2):
+        reports = [client.order("1", 1, 1, "2.00"), client.order("2", 2, 1, "2.00"), client.read(), client.read()]
+        runs.append((pick(reports, 37, 11, 17, 150, 60), top.read("C")))
+        live.advance(5000)
+        live.call("POST", "/reset")
+    assert runs[0] == runs[1]
+
+
+def test_mistakes_are_named(live):
+    answers = [
+        live.http.get("/books/XYZ"),
+        live.http.post("/clock/advance", json={"ms": -1}),
+        live.http.put(f"/away/CBOE/quotes/{CALL}", json={"bid": "2.001", "bid_size": 1}),
+        live.http.post("/faults", json={"kind": "disconnect", "participant": "NOBODY"}),
+    ]
+    assert [answer.status_code for answer in answers] == [404, 422, 422, 404]
+    for answer, cause in zip(answers, ["no series 'XYZ'", "ms: ", "2 decimal places", "NOBODY"], strict=True):
+        assert cause in answer.json()["detail"]
+
+
+def test_the_schema_is_served(live):
+    assert "/api/clock/advance" in live.call("GET", "/openapi.json")["paths"]
+
+
+def test_a_lone_client_gets_a_fill_of_three_and_then_seven(live):
+    client, top = live.log_on("A"), live.listen("top")
+    live.call("POST", "/house/orders", {"series": CALL, "side": "buy", "size": 1, "price": "2.00"})
+    order_id = client.order("1", 1, 10, "2.00")[37]
+    for size in (3, 7):
+        live.call("POST", f"/orders/{order_id}/fills", {"size": size})
+    assert pick([client.read(), client.read()], 150, 32, 151) == ["150=1|32=3|151=7", "150=2|32=7|151=0"]
+    assert [top.read("C").volume, top.read("C").volume] == [3, 7]
+    assert live.call("GET", f"/books/{CALL}")["bids"] == [{"price": "2.00", "size": 1}]
+    assert "is filled" in live.http.post(f"/orders/{order_id}/fills", json={"size": 1}).json()["detail"]
+
+
+def test_a_fill_cannot_break_the_orders_limit_or_size(live):
+    order_id = live.log_on("A").order("1", 1, 10, "2.00")[37]
+    for body in ({"size": 11}, {"size": 1, "price": "2.01"}):
+        assert live.http.post(f"/orders/{order_id}/fills", json=body).status_code == 409
+
+
+def test_the_house_enters_and_cancels_orders_by_the_rules(live):
+    order = live.call("POST", "/house/orders", {"series": CALL, "side": "sell", "size": 5, "price": "2.10"})
+    assert (order["participant"], order["state"]) == ("HOUSE", "resting")
+    assert live.call("DELETE", f"/house/orders/{order['order_id']}")["state"] == "cancelled"
+    refused = live.http.post("/house/orders", json={"series": CALL, "side": "sell", "size": 5, "price": "3.01"})
+    assert refused.status_code == 409 and "tick" in refused.json()["detail"]
+
+
+def test_traps_spring_once_and_only_on_a_match(live):
+    client = live.log_on("A")
+    live.call("POST", "/traps", {"action": "reject_order", "side": "sell", "text": "no credit"})
+    live.call("POST", "/traps", {"action": "refuse_cancel", "cl_ord_id": "1"})
+    answers = [client.order("1", 1, 1, "2.00"), client.order("2", 2, 1, "2.10"), client.order("3", 2, 1, "2.10")]
+    for name in "ab":
+        client.send("F", fix.cancel(name, "1"))
+        answers.append(client.read())
+    assert pick(answers, 35, 150, 58) == [
+        "35=8|150=0",
+        "35=8|150=8|58=no credit (operator)",
+        "35=8|150=0",
+        "35=9|58=refused on demand (operator)",
+        "35=8|150=4",
+    ]
+    assert live.call("GET", "/traps") == []
