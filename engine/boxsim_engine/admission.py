@@ -1,6 +1,6 @@
 """Whether the exchange takes an order on these terms (Rules 7050 and 7110)."""
 
-from boxsim_engine import lifecycle, session_orders, traps
+from boxsim_engine import lifecycle, limit_states, session_orders, traps
 from boxsim_engine.book import Book
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.market import Account, Market
@@ -73,7 +73,7 @@ def _check_market_state(market: Market, terms: NewOrder, book: Book) -> Refusal 
         return Refusal("a BOX-Top order is not taken in pre-opening", "7070")
     if book.phase == "trading" and terms.order_type == "market_on_opening":
         return Refusal("a Market-on-Opening order is taken only in pre-opening", "7070", "too_late")
-    return None
+    return limit_states.refusal(market, book.option_class, terms.order_type)
 
 
 def _check_expiry(market: Market, terms: NewOrder) -> Refusal | None:
