@@ -6,6 +6,7 @@ from fastapi.responses import JSONResponse
 
 from boxsim import __version__
 from boxsim.api import away, books, control, faults, house, orders
+from boxsim.console.wiring import add_console
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
 
@@ -25,6 +26,7 @@ def make_app(runtime: Runtime) -> FastAPI:
     app.state.runtime = runtime
     for topic in _TOPICS:
         app.include_router(topic.router, prefix="/api")
+    add_console(app, runtime)
     app.add_exception_handler(CommandError, _refused)
     app.add_exception_handler(RequestValidationError, _malformed)
     return app

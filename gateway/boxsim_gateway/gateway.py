@@ -21,6 +21,8 @@ class Gateway:
         self.shapes = Shapes()
         self.sessions: dict[str, Session] = {}
         self.connections: dict[Connection, None] = {}
+        self.orders_rejected = 0
+        self.amendments_refused = 0
         self.impairments: dict[str, Impairment] = {}
         # Since the last flush: sessions whose numbers moved, and connections that may have output of their own.
         self.changed: dict[Session, None] = {}

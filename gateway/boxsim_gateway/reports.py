@@ -34,6 +34,7 @@ def report_step(gateway: Gateway, step: Step) -> None:
             gateway, step, f"41={step.previous_id}\x0117={step.number}\x0120=0\x01150=4\x0139=4\x01"
         )
     elif kind in ("cancelled", "expired", "rejected"):
+        gateway.orders_rejected += kind == "rejected"
         status = order_status(step)
         cause = f"103={_ORD_REJ_REASONS.get(step.cause, 0)}\x01" if kind == "rejected" else ""
         head = f"17={step.number}\x0120=0\x01150={status}\x0139={status}\x01{cause}"
@@ -105,6 +106,7 @@ def _without_text(memo: str) -> str:
 
 def report_refusal(gateway: Gateway, event: AmendmentRefused) -> None:
     latest = event.latest
+    gateway.amendments_refused += 1
     gateway.send(
         event.participant,
         "9",
