@@ -10,6 +10,37 @@ from boxsim_engine import config
 class Rules(Section):
     as_of: Day = Field(config.Rules.as_of, description="The amendments released by this date are in force.")
     nbbo_exposure_ms: int = Field(config.Rules.nbbo_exposure_ms, ge=1, le=1000, description="Rule 7130(b).")
+    pip_ms: int = Field(config.Rules.pip_ms, ge=10, le=99_000, description="Rule 7150: how long a PIP runs.")
+    pip_share: int = Field(
+        config.Rules.pip_share, ge=0, le=100, description="The initiator's percentage at a PIP's final price."
+    )
+    pip_share_one_competitor: int = Field(
+        config.Rules.pip_share_one_competitor, ge=0, le=100, description="The same, with one other order there."
+    )
+    pip_customers_first: bool = Field(
+        config.Rules.pip_customers_first, description="Public Customers fill before the initiator's share of a PIP."
+    )
+    block_auction_ms: int = Field(
+        config.Rules.block_auction_ms,
+        ge=10,
+        le=99_000,
+        description="Rule 7270: how long a Facilitation or Solicitation runs.",
+    )
+    facilitation_minimum: int = Field(
+        config.Rules.facilitation_minimum, ge=1, description="The fewest contracts in a Facilitation."
+    )
+    facilitation_share: int = Field(
+        config.Rules.facilitation_share, ge=0, le=100, description="The facilitator's percentage of the order."
+    )
+    solicitation_minimum: int = Field(
+        config.Rules.solicitation_minimum, ge=1, description="The fewest contracts in a Solicitation."
+    )
+    ep_response_ms: int = Field(
+        config.Rules.ep_response_ms,
+        ge=1,
+        le=600_000,
+        description="Rule 8040(d)(4): how long an Executing Participant may hold a Directed Order.",
+    )
 
     def for_engine(self) -> config.Rules:
         return config.Rules(**dict(self))

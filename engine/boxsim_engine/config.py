@@ -19,6 +19,15 @@ COMPLEX_FILTER_AMENDMENT: Final = date(2013, 9, 16)  # SR-BOX-2013-38
 class Rules:
     as_of: date = date(2013, 12, 31)
     nbbo_exposure_ms: int = 1000
+    pip_ms: int = 100
+    pip_share: int = 40
+    pip_share_one_competitor: int = 50
+    pip_customers_first: bool = True
+    block_auction_ms: int = 1000
+    facilitation_minimum: int = 50
+    facilitation_share: int = 40
+    solicitation_minimum: int = 500
+    ep_response_ms: int = 3000
 
     def in_force(self, amendment: date) -> bool:
         return self.as_of >= amendment

@@ -108,18 +108,27 @@ def cancel(market: Market, order: Order, rule: str, text: str, request_id: str =
     record(market, order, "cancelled", rule, text, None, request_id, previous_id)
 
 
+def discard(market: Market, order: Order, rule: str, request_id: str) -> None:
+    """Cancel a quote side for its owner. One that never traded is not kept: it would crowd the orders out."""
+    _finish(market, order, "cancelled", is_kept=order.filled > 0)
+    record(market, order, "cancelled", rule, "", None, request_id, order.terms.cl_ord_id)
+
+
 def expire(market: Market, order: Order, rule: str, text: str) -> None:
     _finish(market, order, "cancelled")
     record(market, order, "expired", rule, text)
 
 
-def _finish(market: Market, order: Order, state: State) -> None:
+def _finish(market: Market, order: Order, state: State, is_kept: bool = True) -> None:
     if order.place is not None:
         lift(market, order)
     order.state = state
     order.leaves = 0
     if order.terms.duration == "session":
         market.accounts[order.terms.participant].session_orders.pop(order, None)
+    if not is_kept:
+        del market.orders[order.id]
+        return
     market.finished.append(order)
     if len(market.finished) > market.config.finished_orders_kept:
         _forget(market, market.finished.popleft())

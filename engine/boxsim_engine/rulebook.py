@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_engine import amendments, away_markets, entry, house, inquiries, listing, session_orders, traps
+from boxsim_engine import amendments, away_markets, entry, house, inquiries, listing, quotes, session_orders, traps
 from boxsim_engine.commands.market import PassTime
 from boxsim_engine.market import Market
 
@@ -16,6 +16,7 @@ _MODULES: Final[tuple[Any, ...]] = (
     session_orders,
     house,
     traps,
+    quotes,
 )
 
 HANDLERS: Final[dict[type, Callable[[Market, Any], None]]] = {PassTime: lambda market, command: None}

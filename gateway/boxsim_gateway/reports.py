@@ -26,7 +26,10 @@ def report_step(gateway: Gateway, step: Step) -> None:
     if kind == "traded":
         body = _fill_report(gateway, step)
     elif terms.origin == "quote":
-        return  # quotes are acknowledged as a whole, not side by side
+        # Quotes are acknowledged as a whole. A side is mentioned only if the exchange takes it away.
+        if kind in ("cancelled", "expired") and terms.duration == "session" and not step.request_id:
+            gateway.send(terms.participant, "b", _quote_side_cancelled(step))
+        return
     elif kind == "accepted":
         body = execution_report(gateway, step, f"17={step.number}\x0120=0\x01150=0\x0139=0\x01")
     elif kind == "cancelled" and step.request_id:
@@ -56,6 +59,14 @@ def _fill_report(gateway: Gateway, step: Step) -> str:
         f"32={fill.size}\x0131={price_text(fill.price)}\x0130={fill.venue or 'BOX'}\x01"
     )
     return execution_report(gateway, step, head)
+
+
+def _quote_side_cancelled(step: Step) -> str:
+    terms = step.terms
+    side = "bid" if terms.side == BUY else "offer"
+    text = text_field(reason(f"the {side} in {terms.symbol} is cancelled: {step.text}", step.rule))
+    entry = f"299={side}\x01{series_fields(terms.symbol)}"
+    return f"117={terms.cl_ord_id}\x01297=1\x01{text}296=1\x01302=1\x01295=1\x01{entry}"
 
 
 def execution_report(gateway: Gateway, step: Step, head: str, text: str = "", time: int = 0) -> str:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from boxsim_engine.commands import Command
-from boxsim_gateway import inquiries, orders, reports
+from boxsim_gateway import inquiries, orders, quotes, reports
 from boxsim_gateway.fields import Fields
 from boxsim_gateway.session import Session
 
@@ -12,6 +12,7 @@ _MODULES: Final = (
     orders,
     reports,
     inquiries,
+    quotes,
 )
 
 TRANSLATORS: Final[dict[str, Callable[[Session, Fields], Command]]] = {}
