@@ -4,6 +4,13 @@ from collections.abc import Callable
 from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Final
 
+# The hours of a trading day, as BOX's HSVF guide gives them. Each class has its own close.
+TRANSMISSION_STARTS: Final = time(1, 35)
+PRE_OPENING: Final = time(7, 0)
+OPENING: Final = time(9, 30)
+CLOSING_SUMMARIES: Final = time(16, 40)
+TRANSMISSION_ENDS: Final = time(17, 15)
+
 _EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
 _MICROSECOND: Final = timedelta(microseconds=1)
 
@@ -36,3 +43,19 @@ class Calendar:
         while not self.is_trading_day(day):
             day += timedelta(days=1)
         return day
+
+    def last_trading_day(self, day: date) -> date:
+        """This day, or the trading day before it."""
+        while not self.is_trading_day(day):
+            day -= timedelta(days=1)
+        return day
+
+    def next_at(self, hour: time, earliest: int) -> int:
+        """The first time that a trading day reaches this hour, from `earliest` on."""
+        day = self.day(earliest)
+        if not self.is_trading_day(day) or self.at(day, hour) < earliest:
+            day = self.next_trading_day(day)
+        return self.at(day, hour)
+
+    def midnight_after(self, day: date) -> int:
+        return self.at(day + timedelta(days=1), time())

@@ -16,6 +16,7 @@ class Route(Place):
         self.order = order
         self.price = order.book.contra(order.side).away
         self.cancel_on_return: Refusal | None = None  # set by a rule that cannot reach the order while it is away
+        self.expire_on_return: Refusal | None = None
         self._resume = resume
         self._out: dict[str, int] = {}
 
@@ -56,7 +57,9 @@ class Route(Place):
             return
         lifecycle.lift(market, order)
         lifecycle.record(market, order, "returned", "15030", f"{order.leaves} came back unfilled")
-        if self.cancel_on_return is None:
-            self._resume(market, order)
-        else:
+        if self.cancel_on_return is not None:
             lifecycle.cancel(market, order, self.cancel_on_return.rule, self.cancel_on_return.text)
+        elif self.expire_on_return is not None:
+            lifecycle.expire(market, order, self.expire_on_return.rule, self.expire_on_return.text)
+        else:
+            self._resume(market, order)

@@ -1,0 +1,44 @@
+"""What the operator and the stock market do to the trading day."""
+
+from datetime import time
+
+from boxsim_engine.commands import Command
+from boxsim_engine.series import Series
+from boxsim_engine.vocabulary import Phase, TickTable, UnderlyingState
+
+
+class SetClassPhase(Command, frozen=True):
+    root: str
+    phase: Phase
+
+
+class SetUnderlyingState(Command, frozen=True):
+    underlying: str
+    state: UnderlyingState
+
+
+class SetUnderlyingQuote(Command, frozen=True):
+    """The stock's national best bid and offer, and its price bands."""
+
+    underlying: str
+    bid: int
+    ask: int
+    lower_band: int
+    upper_band: int
+
+
+class ListSeries(Command, frozen=True):
+    """`underlying`, `ticks` and `close` describe the class, if it is new."""
+
+    series: Series
+    reference_price: int | None = None
+    underlying: str | None = None
+    ticks: TickTable | None = None
+    close: time | None = None
+
+
+class SetReferencePrice(Command, frozen=True):
+    """It stands in for the previous close."""
+
+    symbol: str
+    price: int
