@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from boxsim import __version__
-from boxsim.api import away, books, control, faults, house, orders
+from boxsim.api import away, books, control, day, faults, house, orders
 from boxsim.console.wiring import add_console
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
@@ -15,6 +15,7 @@ _TOPICS = (
     books,
     orders,
     away,
+    day,
     faults,
     house,
 )

@@ -41,6 +41,17 @@ class Rules(Section):
         le=600_000,
         description="Rule 8040(d)(4): how long an Executing Participant may hold a Directed Order.",
     )
+    opening_range_cents: int = Field(
+        config.Rules.opening_range_cents,
+        ge=0,
+        description="A series does not open further than this from its previous close. 0: no limit.",
+    )
+    limit_state_ms: int = Field(
+        config.Rules.limit_state_ms, ge=1, le=3_600_000, description="A Limit State this long becomes a Trading Pause."
+    )
+    trading_pause_ms: int = Field(
+        config.Rules.trading_pause_ms, ge=1, le=3_600_000, description="How long that Trading Pause lasts."
+    )
 
     def for_engine(self) -> config.Rules:
         return config.Rules(**dict(self))

@@ -28,6 +28,9 @@ class Rules:
     facilitation_share: int = 40
     solicitation_minimum: int = 500
     ep_response_ms: int = 3000
+    opening_range_cents: int = 0
+    limit_state_ms: int = 15_000
+    trading_pause_ms: int = 300_000
 
     def in_force(self, amendment: date) -> bool:
         return self.as_of >= amendment

@@ -49,6 +49,7 @@ class Engine:
 
     def _fire_timers(self, now: int) -> None:
         market = self.market
+        market.passing = (market.now, now)
         while market.timers.next_time <= now:
             timer = market.timers.pop()
             if timer.action is not None:

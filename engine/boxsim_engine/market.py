@@ -52,6 +52,7 @@ class Market:
         self.calendar = config.calendar
         self.publishes_depth: bool = config.publishes_depth
         self.now = now
+        self.passing = (now, now)  # while timers fire: from when to when the clock is moving
         self.timers = Timers()
         self.events: list[Event] = []
 

@@ -3,6 +3,7 @@
 from itertools import islice
 from typing import Final
 
+from boxsim_engine import opening_price
 from boxsim_engine.book import Book, BookSide, Level
 from boxsim_engine.events.market import Depth, DepthLevel, Summary, TopOfBook
 from boxsim_engine.market import Market
@@ -13,6 +14,8 @@ _EMPTY: Final = Level(0)
 
 def publish(market: Market, book: Book) -> None:
     """Send the quote and the depth, each only if it has changed."""
+    if book.phase != "trading":
+        book.indication = opening_price.indication(book)
     top = top_of_book(book)
     if top != book.shown_top:
         book.shown_top = top

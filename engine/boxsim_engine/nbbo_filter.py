@@ -75,7 +75,7 @@ def _meet_away_market(market: Market, order: Order, was_exposed: bool) -> None:
     elif not was_exposed:
         text = f"exposed at {dollars(contra.away)}: {prices}"
         NbboExposure(order, contra.away, "7130(b)").start(market, market.rules.nbbo_exposure_ms, text)
-    elif order.terms.handling == "route":
+    elif order.terms.handling == "route" and order.terms.order_type != "market_on_opening":
         Route(order, _resume).start(market)
     else:
         lifecycle.cancel(market, order, "7130(b)", f"BOX is not at the NBBO and the order may not be routed: {prices}")

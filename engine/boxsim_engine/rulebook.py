@@ -3,12 +3,27 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_engine import amendments, away_markets, entry, house, inquiries, listing, quotes, session_orders, traps
+from boxsim_engine import (
+    amendments,
+    away_markets,
+    entry,
+    house,
+    inquiries,
+    listing,
+    phases,
+    quotes,
+    session_orders,
+    trading_day,
+    traps,
+    underlyings,
+)
 from boxsim_engine.commands.market import PassTime
 from boxsim_engine.market import Market
 
 _MODULES: Final[tuple[Any, ...]] = (
     listing,
+    phases,
+    underlyings,
     entry,
     amendments,
     inquiries,
@@ -17,6 +32,7 @@ _MODULES: Final[tuple[Any, ...]] = (
     house,
     traps,
     quotes,
+    trading_day,  # last: it restores figures of the books that the others have made
 )
 
 HANDLERS: Final[dict[type, Callable[[Market, Any], None]]] = {PassTime: lambda market, command: None}

@@ -3,10 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_feed import market
+from boxsim_feed import day, market
 from boxsim_feed.publisher import Publisher
 
-_MODULES: Final[tuple[Any, ...]] = (market,)
+_MODULES: Final[tuple[Any, ...]] = (
+    market,
+    day,
+)
 
 PUBLISHERS: Final[dict[type, Callable[[Publisher, Any], None]]] = {
     event: publish for module in _MODULES for event, publish in module.PUBLISHERS.items()
