@@ -1,26 +1,44 @@
 """Connects the feed to the network."""
 
 import asyncio
+import socket
+from collections.abc import Iterable
 from contextlib import AsyncExitStack
+from ipaddress import IPv4Address
+from typing import TypeVar
 
 import structlog
 
 from boxsim.errors import UserError
+from boxsim.listening import address_of, listen
 from boxsim.runtime import Runtime
-from boxsim_feed.multicast import MulticastSender
+from boxsim.settings.feed import Feed, host_and_port
+from boxsim_feed.history import History
+from boxsim_feed.lines import Batch
+from boxsim_feed.multicast import Sender, Target, multicast_socket, unicast_socket
+from boxsim_feed.outlet import Outlet
+from boxsim_feed.retransmit_server import Limits, RetransmitServer
 
 log = structlog.get_logger()
+
+T = TypeVar("T", bound=Outlet)
 
 
 async def start(runtime: Runtime, stack: AsyncExitStack) -> None:
     feed, mqtt = runtime.venue.settings.feed, runtime.venue.settings.mqtt
-    try:
-        sender = MulticastSender(str(feed.group), feed.port, str(feed.interface), feed.ttl, _log_send_error)
-    except OSError as error:
-        raise UserError(f"feed.interface: cannot send from {feed.interface}: {error.strerror}") from None
-    stack.callback(sender.close)
-    runtime.outlets.append(sender)
-    runtime.addresses["feed"] = feed.model_dump(mode="json", include={"group", "interface", "port", "lines"})
+    sender = Sender(_targets(feed, stack), asyncio.get_running_loop().call_later)
+    stack.callback(sender.clear_faults)
+    history = History(runtime.venue.publisher.lines, feed.retransmit_history)
+    runtime.outlets += [sender, history]
+    runtime.addresses["feed"] = {
+        **feed.model_dump(mode="json", include={"group", "interface", "port", "lines", "multicast", "unicast"}),
+        "b": feed.b and {"group": feed.b[0], "port": feed.b[1]},
+    }
+
+    listener = listen(feed.retransmit_host, feed.retransmit_port, "feed.retransmit_host", "feed.retransmit_port")
+    runtime.addresses["retransmit"] = address_of(stack.enter_context(listener))
+    limits = Limits(feed.retransmit_max_connections, feed.retransmit_login_timeout_s, feed.retransmit_stall_timeout_s)
+    await stack.enter_async_context(RetransmitServer(history, limits, feed.password, _log_cut_off).serving(listener))
 
     if mqtt.url is not None:
         from boxsim_feed.mqtt import MqttMirror  # slow to import, and most runs have no broker
@@ -30,8 +48,53 @@ async def start(runtime: Runtime, stack: AsyncExitStack) -> None:
         stack.callback(asyncio.create_task(mirror.run()).cancel)
 
 
-def _log_send_error(error: OSError) -> None:
-    log.error("cannot send the feed", reason=str(error))
+def outlet(runtime: Runtime, kind: type[T]) -> T:
+    return next(each for each in runtime.outlets if isinstance(each, kind))
+
+
+def refill(runtime: Runtime, batches: Iterable[Batch]) -> None:
+    """After a restart: what the lines had sent, oldest first. They can retransmit it, and number on from it."""
+    history = outlet(runtime, History)
+    for batch in batches:
+        if batch.line in history.lines:
+            history.send(batch)
+    for name, line in history.lines.items():
+        if line.last:
+            line.is_resumed = True
+            runtime.venue.publisher.lines[name].last = line.last
+
+
+def _targets(feed: Feed, stack: AsyncExitStack) -> dict[str, list[Target]]:
+    feeds: dict[str, list[Target]] = {"A": []}
+    if feed.multicast:
+        try:
+            sender = stack.enter_context(multicast_socket(str(feed.interface), feed.ttl))
+        except OSError as error:
+            raise UserError(f"feed.interface: cannot send from {feed.interface}: {error.strerror}") from None
+        feeds["A"].append(Target(sender, str(feed.group), feed.port, _log_send_error))
+        if feed.b is not None:
+            feeds["B"] = [Target(sender, *feed.b, _log_send_error)]
+    for host, port in map(host_and_port, feed.unicast):
+        feeds["A"].append(Target(stack.enter_context(unicast_socket()), _resolve(host), port, _log_send_error))
+    return feeds
+
+
+def _resolve(host: str) -> str:
+    try:
+        address = socket.gethostbyname(host)
+    except (OSError, UnicodeError):
+        raise UserError(f"feed.unicast: cannot find an IPv4 address for {host}") from None
+    if IPv4Address(address).is_multicast:
+        raise UserError(f"feed.unicast: {host} is a multicast group; it belongs in feed.group or feed.b_group")
+    return address
+
+
+def _log_send_error(target: str, error: OSError) -> None:
+    log.error("cannot send the feed", to=target, reason=str(error))
+
+
+def _log_cut_off(reason: str) -> None:
+    log.warning("retransmission client disconnected", reason=reason)
 
 
 def _log_mirror_state(event: str, reason: str) -> None:

@@ -1,11 +1,29 @@
-"""BOX's HSVF multicast feed: typed messages, a codec and a subscriber.
+"""BOX's HSVF multicast feed: typed messages, a codec, a subscriber and a book builder.
 
 Public: the names below and the classes in `boxsim_feed.messages`.
 """
 
 from boxsim_feed import messages
+from boxsim_feed.books import Book, Books, Level
 from boxsim_feed.codec import decode, decode_datagram, encode, to_json
 from boxsim_feed.encodings import HsvfError
-from boxsim_feed.subscriber import Received, Subscriber
+from boxsim_feed.retransmit_client import RecoveryError
+from boxsim_feed.sequencing import Gap, Received, Restarted
+from boxsim_feed.subscriber import Subscriber
 
-__all__ = ["HsvfError", "Received", "Subscriber", "decode", "decode_datagram", "encode", "messages", "to_json"]
+__all__ = [
+    "Book",
+    "Books",
+    "Gap",
+    "HsvfError",
+    "Level",
+    "Received",
+    "RecoveryError",
+    "Restarted",
+    "Subscriber",
+    "decode",
+    "decode_datagram",
+    "encode",
+    "messages",
+    "to_json",
+]

@@ -117,6 +117,12 @@ def decode_datagram(datagram: bytes) -> list[Message]:
     return [decode(wire) for wire in split_datagram(datagram)]
 
 
+def root_of(message: Message) -> str:
+    """The class that a message is about, if any. A strategy's symbol is its root, an underscore and more."""
+    symbol: str = getattr(message, "symbol", "")
+    return getattr(message, "root", symbol.partition("_")[0] if "_" in symbol else symbol[:-15])
+
+
 def to_json(line: str, message: Message) -> bytes:
     """The form that MQTT, the WebSocket and `boxsim feed --json` share. Prices are decimal strings."""
     fields = msgspec.structs.asdict(message)

@@ -7,6 +7,7 @@ from boxsim_feed.codec import SEQUENCE_WRAP
 LINE_NAMES: Final = ("top", "depth", "auction")  # a line's port is the feed's port plus its position here
 DEFAULT_GROUP: Final = "239.255.42.1"
 DEFAULT_PORT: Final = 21401
+DEFAULT_RETRANSMIT_PORT: Final = 21410
 
 
 class Batch(NamedTuple):

@@ -2,13 +2,19 @@
 
 import socket
 import sys
+import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import partial
+from ipaddress import IPv4Address
 
 from boxsim_feed.codec import MAX_DATAGRAM_BYTES
+from boxsim_feed.faults import CallLater, FaultyPath
 from boxsim_feed.lines import LINE_NAMES, Batch
 from boxsim_feed.outlet import Outlet
 
 _RECEIVE_BUFFER_BYTES = 8 << 20
+_COMPLAIN_EVERY_S = 60
 
 
 def datagrams(messages: list[str]) -> Iterator[bytes]:
@@ -20,40 +26,96 @@ def datagrams(messages: list[str]) -> Iterator[bytes]:
         start = end
 
 
-class MulticastSender(Outlet):
-    def __init__(self, group: str, port: int, interface: str, ttl: int, on_error: Callable[[OSError], None]) -> None:
-        self._addresses = {name: (group, port + offset) for offset, name in enumerate(LINE_NAMES)}
+class Target:
+    """Where a feed goes: a multicast group or one host. A line's port is `port` plus the line's position."""
+
+    def __init__(self, sender: socket.socket, host: str, port: int, on_error: Callable[[str, OSError], None]) -> None:
+        self._socket = sender
+        self._addresses = {name: (host, port + offset) for offset, name in enumerate(LINE_NAMES)}
         self._on_error = on_error
-        self._is_failing = False
-        self._socket = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+        self._next_complaint = 0.0
+
+    def send(self, line: str, datagram: bytes) -> None:
         try:
-            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(interface))
-            self._socket.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
-        except OSError:
-            self._socket.close()
-            raise
+            self._socket.sendto(datagram, self._addresses[line])
+        except OSError as error:
+            if time.monotonic() >= self._next_complaint:
+                self._next_complaint = time.monotonic() + _COMPLAIN_EVERY_S
+                self._on_error("{}:{}".format(*self._addresses[line]), error)
+
+
+class Sender(Outlet):
+    """Packs each batch into datagrams, and sends them to the targets of feed A and of feed B."""
+
+    def __init__(self, feeds: dict[str, list[Target]], call_later: CallLater) -> None:
+        self.feeds = feeds
+        self._targets = [target for targets in feeds.values() for target in targets]
+        self._call_later = call_later
+        self._faulty: dict[tuple[str, str], FaultyPath] = {}
 
     def send(self, batch: Batch) -> None:
-        address = self._addresses[batch.line]
-        try:
-            for datagram in datagrams(batch.messages):
-                self._socket.sendto(datagram, address)
-            self._is_failing = False
-        except OSError as error:
-            if not self._is_failing:
-                self._on_error(error)
-            self._is_failing = True
+        line = batch.line
+        if self._faulty:
+            self._send_with_faults(batch)
+            return
+        for datagram in datagrams(batch.messages):
+            for target in self._targets:
+                target.send(line, datagram)
 
-    def close(self) -> None:
-        self._socket.close()
+    def _send_with_faults(self, batch: Batch) -> None:
+        for datagram in datagrams(batch.messages):
+            for feed in self.feeds:
+                if path := self._faulty.get((feed, batch.line)):
+                    path.send(datagram)
+                else:
+                    self._send_on(feed, batch.line, datagram)
+
+    def _send_on(self, feed: str, line: str, datagram: bytes) -> None:
+        for target in self.feeds[feed]:
+            target.send(line, datagram)
+
+    def faulty_path(self, feed: str, line: str) -> FaultyPath:
+        if (feed, line) not in self._faulty:
+            self._faulty[feed, line] = FaultyPath(partial(self._send_on, feed, line), self._call_later)
+        return self._faulty[feed, line]
+
+    def clear_faults(self, sends_what_waits: bool = True) -> None:
+        while self._faulty:
+            self._faulty.popitem()[1].end(sends_what_waits)
+
+    def reset(self) -> None:
+        self.clear_faults(sends_what_waits=False)
+
+
+def multicast_socket(interface: str, ttl: int) -> socket.socket:
+    sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_IF, socket.inet_aton(interface))
+        sender.setsockopt(socket.IPPROTO_IP, socket.IP_MULTICAST_TTL, ttl)
+    except OSError:
+        sender.close()
+        raise
+    return sender
+
+
+def unicast_socket() -> socket.socket:
+    """It never blocks, since datagrams for a host that is gone pile up while the kernel looks for it."""
+    sender = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    sender.setblocking(False)
+    return sender
 
 
 def join(group: str, port: int, interface: str) -> socket.socket:
-    """A socket that receives one line. Any number of programs can hold one."""
+    """A socket that receives one line, from a group or, given an address of this machine, by unicast."""
+    is_multicast = IPv4Address(socket.gethostbyname(group)).is_multicast
     receiver = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
+        with suppress(OSError):  # macOS refuses a size above its limit, where Linux takes the limit
+            receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
+        if not is_multicast:
+            receiver.bind((group, port))
+            return receiver
         receiver.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        receiver.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, _RECEIVE_BUFFER_BYTES)
         # Binding to the group keeps other groups on this port out. Windows does not allow it.
         receiver.bind(("" if sys.platform == "win32" else group, port))
         membership = socket.inet_aton(group) + socket.inet_aton(interface)

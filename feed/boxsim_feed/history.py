@@ -1,0 +1,120 @@
+"""What each line has sent, for retransmission. No sockets."""
+
+import secrets
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import Final, NamedTuple
+
+from boxsim_feed.codec import ETX
+from boxsim_feed.lines import Batch
+from boxsim_feed.outlet import Outlet
+
+_BLOCK_MESSAGES: Final = 512
+# The types that state how things stand, and where on the wire the name of what they are about ends.
+_SUBJECT_ENDS: Final = {
+    **dict.fromkeys(("F ", "H ", "J ", "N "), 33),
+    **dict.fromkeys(("FS", "HS", "JS", "NS"), 43),
+    "GR": 19,
+    "GS": 15,
+}
+
+# By type and subject, the latest message and its number. Messages here lack their ETX.
+Standing = dict[str, tuple[int, str]]
+
+
+class Block(NamedTuple):
+    """Consecutive messages as one string, which takes half the memory of many."""
+
+    first: int
+    last: int
+    text: str
+
+    def messages(self) -> list[str]:
+        return self.text.split(ETX)[:-1]
+
+    def between(self, first: int, last: int) -> str:
+        if first <= self.first and self.last <= last:
+            return self.text
+        return joined(self.messages()[max(0, first - self.first) : last + 1 - self.first])
+
+    def standing(self) -> Standing:
+        return {
+            wire[10:end]: (number, wire)
+            for number, wire in enumerate(self.messages(), self.first)
+            if (end := _SUBJECT_ENDS.get(wire[10:12]))
+        }
+
+
+def joined(messages: Iterable[str]) -> str:
+    return "".join([message + ETX for message in messages])
+
+
+class LineHistory:
+    """At least the last `limit` messages, and of older ones those that still stood when they were trimmed."""
+
+    def __init__(self, limit: int) -> None:
+        self._limit = limit
+        self._block_messages = min(limit, _BLOCK_MESSAGES)
+        self._blocks: deque[Block] = deque()
+        self._recent: list[str] = []
+        self.begin(1)
+
+    def begin(self, first: int) -> None:
+        self.run = secrets.token_hex(8)  # tells one counting from the next, however alike their messages are
+        self.is_resumed = False
+        self.oldest = first
+        self.last = first - 1
+        self.trimmed: Standing = {}
+        self._blocks.clear()
+        self._recent.clear()
+
+    def add(self, batch: Batch) -> None:
+        if batch.first != self.last + 1:
+            self.begin(batch.first)
+        self._recent += batch.messages
+        self.last += len(batch.messages)
+        if len(self._recent) >= self._block_messages:
+            self._seal()
+
+    def _seal(self) -> None:
+        recent, size, blocks = self._recent, self._block_messages, self._blocks
+        first, whole = self.last + 1 - len(recent), len(recent) - len(recent) % size
+        for at in range(0, whole, size):
+            blocks.append(Block(first + at, first + at + size - 1, "".join(recent[at : at + size])))
+        del recent[:whole]
+        while self.last - blocks[0].last >= self._limit:
+            self.trimmed.update(blocks.popleft().standing())
+            self.oldest = blocks[0].first
+
+    def blocks(self, first: int, last: int) -> list[Block]:
+        """Those that hold any of these messages. Later sending and trimming leave the list as it is."""
+        recent = Block(self.last + 1 - len(self._recent), self.last, "".join(self._recent))
+        if first >= recent.first:
+            return [recent]
+        return [block for block in (*self._blocks, recent) if block.last >= first and block.first <= last]
+
+
+def fold(blocks: list[Block], standing: Standing) -> Iterator[str]:
+    """Bring `standing` up to date, giving an empty string after each block so that the caller can pause."""
+    for block in blocks:
+        standing.update(block.standing())
+        yield ""
+
+
+def in_order(numbered: Iterable[tuple[int, str]]) -> Iterator[str]:
+    messages = [wire for _, wire in sorted(numbered)]
+    for at in range(0, len(messages), _BLOCK_MESSAGES):
+        yield joined(messages[at : at + _BLOCK_MESSAGES])
+
+
+class History(Outlet):
+    def __init__(self, line_names: Iterable[str], limit: int) -> None:
+        self.lines = {name: LineHistory(limit) for name in line_names}
+
+    def send(self, batch: Batch) -> None:
+        if not batch.is_heartbeat:
+            self.lines[batch.line].add(batch)
+
+    def reset(self) -> None:
+        for line in self.lines.values():
+            line.begin(1)
