@@ -6,6 +6,7 @@ from fastapi import APIRouter
 from fastapi import Body as RequestBody
 
 from boxsim.api.common import Body, Exchange, Milliseconds
+from boxsim.api.feed_faults import FeedFault, clear_feed_faults
 from boxsim.api.fix_faults import FixFault
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import market as commands
@@ -34,7 +35,7 @@ class HostError(Body):
         runtime.venue.run(commands.HostError(self.root, self.ms))
 
 
-Fault = LinkDown | HostError | FixFault
+Fault = LinkDown | HostError | FixFault | FeedFault
 
 
 @router.post("/faults")
@@ -46,6 +47,7 @@ async def inject_fault(exchange: Exchange, fault: Annotated[Fault, RequestBody(d
 
 @router.delete("/faults", status_code=204)
 async def clear_faults(exchange: Exchange) -> None:
-    """End every delay, silence, garbling and refusal of logons."""
+    """End every delay, silence, garbling and refusal of logons, and every fault of the feed."""
     with exchange.batch() as venue:
         venue.gateway.clear_impairments()
+    clear_feed_faults(exchange)

@@ -8,7 +8,7 @@ from urllib.parse import unquote, urlsplit
 
 import aiomqtt
 
-from boxsim_feed.codec import decode, to_json
+from boxsim_feed.codec import decode, root_of, to_json
 from boxsim_feed.lines import Batch
 from boxsim_feed.messages import Message
 from boxsim_feed.outlet import Outlet
@@ -22,11 +22,8 @@ _RETAINED: Final = {"F ": 21, "H ": 21, "J ": 21, "N ": 21, "FS": 31, "HS": 31, 
 
 
 def topic(prefix: str, line: str, message: Message) -> str:
-    symbol: str = getattr(message, "symbol", "")
-    # A strategy's symbol is its root, an underscore and more.
-    root = symbol.partition("_")[0] if "_" in symbol else symbol[:-15]
-    instrument = symbol or getattr(message, "group", _NONE)
-    return f"{prefix}/{line}/{message.kind}/{getattr(message, 'root', root) or _NONE}/{instrument}"
+    instrument = getattr(message, "symbol", "") or getattr(message, "group", _NONE)
+    return f"{prefix}/{line}/{message.kind}/{root_of(message) or _NONE}/{instrument}"
 
 
 class MqttMirror(Outlet):
