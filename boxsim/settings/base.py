@@ -1,10 +1,12 @@
 """What all sections of the settings have in common."""
 
+from datetime import time
 from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 Port = Annotated[int, Field(ge=0, le=65535)]
+TimeOfDay = time
 
 
 class Section(BaseModel):
