@@ -6,9 +6,14 @@ from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 
 import uvicorn
+from starlette.middleware.cors import CORSMiddleware
+from starlette.types import ASGIApp
 
+from boxsim.api.access import Access
 from boxsim.api.app import make_app
+from boxsim.api.bodies import Bodies
 from boxsim.runtime import Runtime
+from boxsim.settings.http import Http
 
 
 class _Server(uvicorn.Server):
@@ -17,10 +22,25 @@ class _Server(uvicorn.Server):
         yield  # the exchange decides when to stop
 
 
+def _guarded(app: ASGIApp, settings: Http) -> ASGIApp:
+    app = Access(Bodies(app, settings.max_body_bytes), settings)
+    if settings.allowed_origins:
+        app = CORSMiddleware(app, allow_origins=settings.allowed_origins, allow_methods=["*"], allow_headers=["*"])
+    return app
+
+
 @asynccontextmanager
 async def serving(runtime: Runtime, listener: socket.socket) -> AsyncIterator[None]:
     config = uvicorn.Config(
-        make_app(runtime), log_config=None, access_log=False, lifespan="off", timeout_graceful_shutdown=1
+        _guarded(make_app(runtime), runtime.venue.settings.http),
+        log_config=None,
+        log_level="warning",  # below this, the libraries log URLs and headers, and so the token
+        access_log=False,
+        lifespan="off",
+        proxy_headers=False,
+        timeout_graceful_shutdown=1,
+        ws_max_size=1 << 16,
+        ws_per_message_deflate=False,
     )
     server = _Server(config)
     task = asyncio.create_task(server.serve([listener]))
