@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from boxsim import __version__
-from boxsim.api import away, books, control, day, faults, house, orders
+from boxsim.api import away, books, control, day, faults, house, orders, reviews
 from boxsim.console.wiring import add_console
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
@@ -14,6 +14,7 @@ _TOPICS = (
     control,
     books,
     orders,
+    reviews,
     away,
     day,
     faults,
@@ -45,4 +46,6 @@ async def _malformed(request: Request, error: Exception) -> JSONResponse:
     ]
     if isinstance(error.body, bytes):
         problems = ["send the body as JSON, with the header Content-Type: application/json"]
+    elif (first := error.errors()[0])["type"] == "json_invalid":
+        problems = [f"the body is not JSON: {first['ctx']['error']} at character {first['loc'][1] + 1}"]
     return JSONResponse({"detail": "; ".join(problems)}, 422)

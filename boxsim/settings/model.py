@@ -10,6 +10,7 @@ from boxsim.settings.feed import Feed
 from boxsim.settings.http import Http
 from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass, Participant, Retention
 from boxsim.settings.network import Fix, Mqtt
+from boxsim.settings.reviews import Reviews
 from boxsim.settings.rules import Rules
 
 
@@ -20,6 +21,7 @@ class Settings(Section):
     mqtt: Mqtt = Field(default_factory=Mqtt.model_construct)
     clock: Clock = Field(default_factory=Clock.model_construct)
     rules: Rules = Field(default_factory=Rules.model_construct)
+    reviews: Reviews = Field(default_factory=Reviews.model_construct)
     retention: Retention = Field(default_factory=Retention.model_construct)
     participants: list[Participant] = Field(default_factory=list)
     classes: list[OptionClass] = Field(default_factory=DEFAULT_CLASSES.copy)

@@ -43,6 +43,7 @@ def engine_config(settings: Settings) -> EngineConfig:
             ),
         ),
         rules=settings.rules.for_engine(),
+        reviews=settings.reviews.for_engine(),
         schedule=settings.clock.schedule,
         publishes_depth="depth" in settings.feed.lines,
         finished_orders_kept=settings.retention.finished_orders,

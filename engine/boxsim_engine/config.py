@@ -5,6 +5,7 @@ from datetime import date, time
 from typing import Final
 
 from boxsim_engine.calendar import Calendar
+from boxsim_engine.review_rules import ReviewRules
 from boxsim_engine.vocabulary import Role, Schedule, TickTable
 
 # The release date of each amendment.
@@ -64,3 +65,4 @@ class EngineConfig:
     publishes_depth: bool = True
     finished_orders_kept: int = 200_000
     trades_kept: int = 100_000
+    reviews: ReviewRules = field(default_factory=ReviewRules)

@@ -16,6 +16,7 @@ _QUOTE: Final = template(messages.OptionQuote)
 _DEPTH: Final = template(messages.OptionDepth)
 _LEVEL: Final = template(messages.OptionLevel)
 _TRADE: Final = template(messages.OptionTrade)
+_TRADE_CANCEL: Final = template(messages.OptionTradeCancel)
 _KEYS: Final = template(messages.OptionKeys)
 _SUMMARY: Final = template(messages.OptionSummary)
 _ORDER: Final = template(messages.OptionOrder)
@@ -43,6 +44,9 @@ class Instrument:
         raise NotImplementedError
 
     def trade(self, trade: Trade, zone: tzinfo) -> str:
+        raise NotImplementedError
+
+    def trade_cancel(self, trade: Trade, time: int, zone: tzinfo) -> str:
         raise NotImplementedError
 
     def summary(self, summary: Summary) -> str:
@@ -123,6 +127,16 @@ class Option(Instrument):
             signed_price(trade.net_change),
             " ",
             fields.time_of_day(trade.time, zone),
+            fields.PRICE_INDICATORS[trade.kind],
+        )
+
+    def trade_cancel(self, trade: Trade, time: int, zone: tzinfo) -> str:
+        return _TRADE_CANCEL % (
+            self.key,
+            volume(trade.size),
+            price(trade.price),
+            " ",
+            fields.time_of_day(time, zone),
             fields.PRICE_INDICATORS[trade.kind],
         )
 

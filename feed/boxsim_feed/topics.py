@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_feed import day, market
+from boxsim_feed import corrections, day, market
 from boxsim_feed.publisher import Publisher
 
 _MODULES: Final[tuple[Any, ...]] = (
     market,
+    corrections,
     day,
 )
 

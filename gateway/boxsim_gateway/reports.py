@@ -89,7 +89,7 @@ def reason(text: str, rule: str) -> str:
 
 def order_status(step: Step) -> str:
     if step.state == "cancelled":
-        return "C" if step.kind == "expired" else "4"
+        return "C" if step.kind == "expired" or step.cause == "expired" else "4"
     if step.state == "rejected":
         return "8"
     if step.state == "filled":

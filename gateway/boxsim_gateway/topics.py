@@ -4,13 +4,14 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from boxsim_engine.commands import Command
-from boxsim_gateway import inquiries, orders, quotes, reports
+from boxsim_gateway import corrections, inquiries, orders, quotes, reports
 from boxsim_gateway.fields import Fields
 from boxsim_gateway.session import Session
 
 _MODULES: Final = (
     orders,
     reports,
+    corrections,
     inquiries,
     quotes,
 )
