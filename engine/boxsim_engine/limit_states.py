@@ -26,6 +26,18 @@ def refusal(market: Market, option_class: OptionClass, order_type: OrderType) ->
     return Refusal(f"a {_UNPRICED_TYPES[order_type]} order is not taken while {describe(underlying)}", RULE)
 
 
+def pause_rule(market: Market) -> str:
+    """SR-BOX-2013-12 renumbered it."""
+    return "IM-7080-2" if market.rules.in_force(LIMIT_STATE_AMENDMENT) else "IM-7080-1"
+
+
+def halt_refusal(market: Market, option_class: OptionClass) -> Refusal:
+    text, underlying = f"trading in {option_class.root} is halted", option_class.underlying
+    if underlying.state == "paused":
+        return Refusal(f"{text}: {underlying.symbol} is in a Trading Pause", pause_rule(market), "closed")
+    return Refusal(text, "7080", "closed")
+
+
 def describe(underlying: Underlying) -> str:
     return f"{underlying.symbol} is in a {STATE_NAMES[underlying.state]}"
 

@@ -2,11 +2,10 @@
 
 from typing import Any, Final
 
-from boxsim_engine import opening
+from boxsim_engine import limit_states, opening
 from boxsim_engine.calendar import OPENING, PRE_OPENING
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.day import SetClassPhase
-from boxsim_engine.config import LIMIT_STATE_AMENDMENT
 from boxsim_engine.events.day import OpeningScheduled
 from boxsim_engine.events.market import Bulletin, ClassStatus, Fact
 from boxsim_engine.market import Market, OptionClass
@@ -15,11 +14,6 @@ from boxsim_engine.vocabulary import Phase
 
 class _Overrides(dict[str, Phase]):
     """By root: the operator's choice. It stands until the schedule's next step, and a halt until the close."""
-
-
-def pause_rule(market: Market) -> str:
-    """SR-BOX-2013-12 renumbered it."""
-    return "IM-7080-2" if market.rules.in_force(LIMIT_STATE_AMENDMENT) else "IM-7080-1"
 
 
 def by_the_clock(market: Market, option_class: OptionClass, time: int) -> Phase:
@@ -45,8 +39,8 @@ def set_phase(market: Market, command: SetClassPhase) -> None:
     underlying = option_class.underlying
     if underlying.state == "paused" and command.phase != "halted":
         raise CommandError(
-            f"{command.root} stays halted while {underlying.symbol} is in a Trading Pause ({pause_rule(market)}); "
-            "set the underlying's state first"
+            f"{command.root} stays halted while {underlying.symbol} is in a Trading Pause "
+            f"({limit_states.pause_rule(market)}); set the underlying's state first"
         )
     overrides = market.state_of(_Overrides)
     overrides[command.root] = command.phase
