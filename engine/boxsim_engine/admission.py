@@ -68,12 +68,14 @@ def _check_market_state(market: Market, terms: NewOrder, book: Book) -> Refusal 
     if book.phase == "closed":
         return Refusal(f"{book.symbol} is closed", "7070", "closed")
     if book.phase == "halted":
-        return Refusal(f"trading in {book.option_class.root} is halted", "7080", "closed")
+        return limit_states.halt_refusal(market, book.option_class)
+    if (refusal := limit_states.refusal(market, book.option_class, terms.order_type)) is not None:
+        return refusal
     if book.phase == "pre_opening" and terms.order_type == "box_top":
         return Refusal("a BOX-Top order is not taken in pre-opening", "7070")
     if book.phase == "trading" and terms.order_type == "market_on_opening":
         return Refusal("a Market-on-Opening order is taken only in pre-opening", "7070", "too_late")
-    return limit_states.refusal(market, book.option_class, terms.order_type)
+    return None
 
 
 def _check_expiry(market: Market, terms: NewOrder) -> Refusal | None:

@@ -9,7 +9,7 @@ from boxsim_feed.publisher import Publisher
 
 
 def transmission_starts(feed: Publisher, event: TransmissionStarted) -> None:
-    feed.sends_timestamps = feed.sends_heartbeats = True
+    feed.begin_day()
 
 
 def opening_time(feed: Publisher, event: OpeningScheduled) -> None:
@@ -24,7 +24,7 @@ def sales_end(feed: Publisher, event: SalesEnded) -> None:
 
 def transmission_ends(feed: Publisher, event: TransmissionEnded) -> None:
     feed.send_message(feed.every_line, messages.EndOfTransmission(0, time_of_day(event.time, feed.zone)))
-    feed.sends_timestamps = feed.sends_heartbeats = False
+    feed.is_transmitting = False
 
 
 PUBLISHERS: Final = {

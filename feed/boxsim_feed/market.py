@@ -61,6 +61,8 @@ def exposure_end(feed: Publisher, event: ExposureEnded) -> None:
 
 
 def class_status(feed: Publisher, event: ClassStatus) -> None:
+    if event.phase != "closed":
+        feed.is_transmitting = True  # the operator may open a class at night
     feed.send_message(feed.every_line, messages.GroupStatus(0, event.root, STATUSES[event.phase]))
 
 

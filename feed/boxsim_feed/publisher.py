@@ -23,8 +23,8 @@ class Publisher:
         self.depth_lines = self._named("depth")
         self.trade_lines = self._named("top", "depth")
         self.instruments: dict[str, Instrument] = {}
-        self.sends_timestamps = True
-        self.sends_heartbeats = True
+        self.is_transmitting = True  # false from a day's U until the next day begins
+        self._of_past_days: list[Batch] = []
         self._stamped_second = 0
         self._quiet_since: dict[str, tuple[int, int]] = {}  # line: its last number, and since when
 
@@ -39,11 +39,18 @@ class Publisher:
         """For the rare types. The message's own sequence number is ignored."""
         self.send(lines, encode_body(message))
 
-    def stamp(self, now: int) -> None:
+    def begin_day(self) -> None:
+        """Each line counts from 1 again."""
+        self._of_past_days = self.take()
+        self.is_transmitting = True
+        for line in self.every_line:
+            line.last = 0
+
+    def stamp(self, now: int, has_jumped: bool = False) -> None:
         """A Z for each new second of market time, and only one however far the clock has jumped."""
         if now // SECOND != self._stamped_second:
             self._stamped_second = now // SECOND
-            if self.sends_timestamps:
+            if self.is_transmitting or has_jumped:
                 self.send_message(self.every_line, messages.Timestamp(0, fields.time_of_day(now, self.zone, 3)))
 
     def heartbeats(self, now: int, wall: int) -> list[Batch]:
@@ -53,10 +60,13 @@ class Publisher:
             last, since = self._quiet_since.get(line.name, (-1, 0))
             if last != line.last:
                 self._quiet_since[line.name] = (line.last, wall)
-            elif wall - since >= HEARTBEAT_AFTER and self.sends_heartbeats:
+            elif wall - since >= HEARTBEAT_AFTER and self.is_transmitting:
                 self._quiet_since[line.name] = (line.last, wall)
                 due.append(line.heartbeat(encode_body(messages.Heartbeat(0, fields.time_of_day(now, self.zone)))))
         return due
 
     def take(self) -> list[Batch]:
-        return [line.take() for line in self.every_line if line.pending]
+        batches = [line.take() for line in self.every_line if line.pending]
+        if self._of_past_days:
+            batches, self._of_past_days = self._of_past_days + batches, []
+        return batches
