@@ -2,7 +2,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint clean
+WHEELS ?= wheels
+
+.PHONY: run test lint docs wheels clean
 
 run: $(VENV)/.run
 	$(BIN)/boxsim serve
@@ -15,6 +17,15 @@ lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+docs: $(VENV)/.test
+	$(BIN)/python -m tests.support.doc_tables
+
+# The images run Python 3.11 on Linux, whatever runs this.
+ARCH ?= $(subst arm64,aarch64,$(shell uname -m))
+PLATFORMS := $(foreach tag,manylinux2014 manylinux_2_17 manylinux_2_24 manylinux_2_26 manylinux_2_27 manylinux_2_28 manylinux_2_31 manylinux_2_34,--platform $(tag)_$(ARCH))
+wheels: | $(BIN)/pip
+	$(BIN)/pip download -q -d $(WHEELS) --python-version 3.11 $(PLATFORMS) --only-binary :all: '.[test]' 'setuptools>=77'
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -1,0 +1,27 @@
+# With wheels in ./wheels (see `make wheels`), the build needs no package index.
+FROM python:3.11-slim AS build
+WORKDIR /src
+COPY . .
+RUN set -e; mkdir -p wheels; \
+    if ls wheels/*.whl >/dev/null 2>&1; then export PIP_NO_INDEX=1 PIP_FIND_LINKS=/src/wheels; fi; \
+    python -m venv /opt/boxsim; \
+    /opt/boxsim/bin/pip install --no-cache-dir .
+
+FROM build AS tests
+RUN set -e; \
+    if ls wheels/*.whl >/dev/null 2>&1; then export PIP_NO_INDEX=1 PIP_FIND_LINKS=/src/wheels; fi; \
+    /opt/boxsim/bin/pip install --no-cache-dir '.[test]'; \
+    mkdir /suite; cp -r tests /suite/tests
+ENV PATH=/opt/boxsim/bin:$PATH
+WORKDIR /suite
+USER 10001
+CMD ["python", "-m", "pytest", "-v", "-p", "no:cacheprovider", "--confcutdir", "tests/compose", "tests/compose"]
+
+FROM python:3.11-slim AS exchange
+COPY --from=build /opt/boxsim /opt/boxsim
+RUN useradd --uid 10001 --create-home boxsim && mkdir /data && chown boxsim /data
+ENV PATH=/opt/boxsim/bin:$PATH
+USER boxsim
+VOLUME /data
+ENTRYPOINT ["boxsim"]
+CMD ["serve", "--data-dir", "/data"]
