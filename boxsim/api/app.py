@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from boxsim import __version__
-from boxsim.api import away, books, control, day, faults, house, orders, reviews
+from boxsim.api import auctions, away, books, control, day, faults, house, orders, reviews
 from boxsim.console.wiring import add_console
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
@@ -19,6 +19,7 @@ _TOPICS = (
     day,
     faults,
     house,
+    auctions,
 )
 
 

@@ -7,7 +7,6 @@ from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
 from boxsim_engine.events.orders import AmendmentRefused
 from boxsim_engine.market import Account, Market
 from boxsim_engine.order import Order, Refusal
-from boxsim_engine.vocabulary import UNPRICED
 
 
 def cancel(market: Market, request: CancelOrder) -> None:
@@ -40,23 +39,6 @@ def replace(market: Market, command: ReplaceOrder) -> None:
     _refuse(market, order, request, refusal, is_replace=True)
 
 
-def adopt(market: Market, order: Order, terms: NewOrder, text: str) -> None:
-    """Give an order new terms and report it. It stays where it is, so its price changes only if it has no place."""
-    account, before = market.accounts[terms.participant], order.terms
-    account.by_cl_ord_id[terms.cl_ord_id] = order
-    if terms.duration == "session":
-        account.session_orders[order] = None
-    else:
-        account.session_orders.pop(order, None)
-    if terms.quantity != before.quantity:
-        lifecycle.resize(market, order, terms.quantity - before.quantity)
-    order.terms = terms
-    if order.place is None and (terms.price != before.price or terms.order_type != before.order_type):
-        # A Complex Order may stand on its book with every side reversed.
-        order.price = order.side * (UNPRICED if terms.price is None else terms.side * terms.price)
-    lifecycle.record(market, order, "replaced", "7110", text, previous_id=before.cl_ord_id)
-
-
 def _replace(market: Market, order: Order, terms: NewOrder) -> None:
     before = order.terms
     keeps_priority = (
@@ -66,10 +48,10 @@ def _replace(market: Market, order: Order, terms: NewOrder) -> None:
         and terms.handling != "iso"
     )
     if keeps_priority:
-        adopt(market, order, terms, "keeps its priority")
+        lifecycle.adopt(market, order, terms, "keeps its priority")
     else:
         lifecycle.lift(market, order)
-        adopt(market, order, terms, "loses its priority")
+        lifecycle.adopt(market, order, terms, "loses its priority")
         entry.work(market, order)
 
 

@@ -2,15 +2,22 @@
 
 from typing import Final
 
-from boxsim_engine import admission, nbbo_filter
+from boxsim_engine import admission, auctions, directed_orders, nbbo_filter
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.market import Market
 from boxsim_engine.order import Order
 
 
 def enter(market: Market, terms: NewOrder) -> None:
+    if terms.auction_number is not None:
+        auctions.respond(market, terms)
+        return
     order = admission.admit(market, terms, market.books.get(terms.symbol, market.no_book))
-    if order is not None:
+    if order is None:
+        return
+    if terms.directed_to:
+        directed_orders.direct(market, order)
+    else:
         nbbo_filter.run(market, order)
 
 

@@ -5,7 +5,7 @@ from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import Fill, Step, StepKind
 from boxsim_engine.market import Account, Market
 from boxsim_engine.order import Order, Place, Refusal
-from boxsim_engine.vocabulary import Cause, State
+from boxsim_engine.vocabulary import UNPRICED, Cause, State
 
 
 def record(
@@ -90,6 +90,23 @@ def resize(market: Market, order: Order, change: int) -> None:
     order.leaves += change
     if order.place is not None:
         order.place.resized(market, order, change)
+
+
+def adopt(market: Market, order: Order, terms: NewOrder, text: str) -> None:
+    """Give an order new terms and report it. It stays where it is, so its price changes only if it has no place."""
+    account, before = market.accounts[terms.participant], order.terms
+    account.by_cl_ord_id[terms.cl_ord_id] = order
+    if terms.duration == "session":
+        account.session_orders[order] = None
+    else:
+        account.session_orders.pop(order, None)
+    if terms.quantity != before.quantity:
+        resize(market, order, terms.quantity - before.quantity)
+    order.terms = terms
+    if order.place is None and (terms.price != before.price or terms.order_type != before.order_type):
+        # A Complex Order may stand on its book with every side reversed.
+        order.price = order.side * (UNPRICED if terms.price is None else terms.side * terms.price)
+    record(market, order, "replaced", "7110", text, previous_id=before.cl_ord_id)
 
 
 def fill(market: Market, order: Order, execution: Fill, rule: str, text: str = "") -> Step:

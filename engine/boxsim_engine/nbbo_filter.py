@@ -29,11 +29,9 @@ def run(market: Market, order: Order, was_exposed: bool = False) -> None:
         if is_price(top):
             order.price = top
     if book.watchers:
-        for watcher in list(book.watchers):
-            if watcher in book.watchers:
-                watcher.meets(market, order)
-            if order.state != "incoming":
-                return
+        meet_watchers(market, order)
+        if order.state != "incoming":
+            return
     contra = book.contra(order.side)
     if book.exposures or order.reaches(contra.best):
         _trade(market, order)
@@ -50,6 +48,13 @@ def run(market: Market, order: Order, was_exposed: bool = False) -> None:
         lifecycle.rest(market, order)
     else:
         _end_unpriced(market, order)
+
+
+def meet_watchers(market: Market, order: Order) -> None:
+    watchers = order.book.watchers
+    for watcher in list(watchers):
+        if order.state == "incoming" and watcher in watchers:
+            watcher.meets(market, order)
 
 
 def _trade(market: Market, order: Order) -> None:

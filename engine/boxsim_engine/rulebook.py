@@ -5,7 +5,9 @@ from typing import Any, Final
 
 from boxsim_engine import (
     amendments,
+    auctions,
     away_markets,
+    directed_answers,
     entry,
     house,
     inquiries,
@@ -34,6 +36,8 @@ _MODULES: Final[tuple[Any, ...]] = (
     house,
     traps,
     quotes,
+    auctions,
+    directed_answers,
     trading_day,  # last: it restores figures of the books that the others have made
 )
 

@@ -27,6 +27,7 @@ OPERATOR: Final = "operator"  # in place of a rule number, for what was done on 
 OrderType = Literal["limit", "market", "box_top", "market_on_opening"]
 Duration = Literal["day", "gtc", "gtd", "fill_and_kill", "fill_or_kill", "session"]
 Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]
+CUSTOMERS: Final = ("customer", "professional")
 Handling = Literal["no_route", "route", "iso", "no_exposure"]
 Origin = Literal["order", "quote"]
 Role = Literal["order_flow_provider", "market_maker", "drop_copy"]

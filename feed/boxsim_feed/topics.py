@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_feed import corrections, day, market
+from boxsim_feed import auctions, corrections, day, market
 from boxsim_feed.publisher import Publisher
 
 _MODULES: Final[tuple[Any, ...]] = (
     market,
     corrections,
     day,
+    auctions,
 )
 
 PUBLISHERS: Final[dict[type, Callable[[Publisher, Any], None]]] = {

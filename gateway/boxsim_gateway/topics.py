@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from boxsim_engine.commands import Command
-from boxsim_gateway import corrections, inquiries, orders, quotes, reports
+from boxsim_gateway import auctions, corrections, inquiries, orders, quotes, reports
 from boxsim_gateway.fields import Fields
 from boxsim_gateway.session import Session
 
@@ -14,6 +14,7 @@ _MODULES: Final = (
     corrections,
     inquiries,
     quotes,
+    auctions,
 )
 
 TRANSLATORS: Final[dict[str, Callable[[Session, Fields], Command]]] = {}
