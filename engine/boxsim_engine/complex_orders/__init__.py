@@ -1,0 +1,1 @@
+"""Rule 7240: Complex Orders, their strategies, their filter and their Legging Orders."""

@@ -1,0 +1,166 @@
+"""Rule 7240(c): the best order of a two-leg 1:1 strategy bids or offers on each leg's own book.
+
+Its price there is the one that makes the net price if the other leg trades at BOX's best.
+"""
+
+from typing import Final
+
+from boxsim_engine import lifecycle
+from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.complex_orders.execution import NetMatch, execute, leg_match
+from boxsim_engine.complex_orders.strategy import LegMarket, LegSide, Strategy
+from boxsim_engine.market import Market
+from boxsim_engine.order import Order, Proxy
+from boxsim_engine.prices import tick_size
+from boxsim_engine.vocabulary import BUY, MAX_PRICE, SELL
+
+RULE: Final = "7240(c)"
+
+
+class LeggingOrder(Proxy):
+    """One side of a strategy on one of its legs. It has an `entry` while it stands on that leg's book."""
+
+    def __init__(self, strategy: Strategy, side: int, position: int) -> None:
+        self.strategy = strategy
+        self.parents = strategy.book.own(side)
+        self.weight = strategy.weights[position]
+        self.other_weight = strategy.weights[1 - position]
+        self.side = side * self.weight
+        self.here = strategy.legs[position].sides[self.side]
+        self.other_leg: LegSide = strategy.legs[1 - position].sides[-side * self.other_weight]  # what it trades with
+        self.entry: Order | None = None
+        self.parent: Order | None = None
+
+    def update(self, market: Market) -> None:
+        """Place, change or withdraw the entry, to suit the books as they are now."""
+        entry, top = self.entry, self.parents.top
+        if entry is None and (top is None or self.side * (self.price() - self.here.orders.best) < 0):
+            return
+        size = self.size()
+        if entry is not None:
+            if size and self._is_current(entry):
+                if size != entry.leaves:
+                    lifecycle.resize(market, entry, size - entry.leaves)
+                return
+            self.withdraw(market)
+        if size and self._has_room():
+            self._place(market, size)
+
+    def check(self, market: Market) -> None:
+        """Withdraw or shrink an entry that the command in hand has overtaken."""
+        entry = self.entry
+        if entry is not None:
+            size = self.size()
+            if not size or not self._is_current(entry):
+                self.withdraw(market)
+            elif size < entry.leaves:
+                lifecycle.resize(market, entry, size - entry.leaves)
+
+    def price(self) -> int:
+        return self.weight * (self.parents.best - self.other_weight * self.other_leg.orders.best)
+
+    def shown_price(self) -> int:
+        """Rounded to the less aggressive tick."""
+        price = self.price()
+        tick = tick_size(self.here.leg.book.option_class.ticks, price)
+        return self.side * (self.side * price // tick * tick)
+
+    def size(self) -> int:
+        """How much it can stand for, which is nothing unless both legs could trade inside the NBBO."""
+        parents, other = self.parents.top, self.other_leg.orders
+        if parents is None or other.top is None or other.best != other.national():
+            return 0
+        price, shown = self.price(), self.shown_price()
+        if (
+            not 0 < shown <= MAX_PRICE
+            or self.side * (shown - self.here.orders.best) < 0
+            or self.side * (price - self.here.leg.book.contra(self.side).national()) >= 0
+            or other.side * (other.best - self.other_leg.leg.book.contra(other.side).away) > 0
+            or not self.strategy.is_trading()
+        ):
+            return 0
+        assert parents.first is not None and other.top.last is not None
+        another = other.top.last.leaves if other.top.last.proxy is not None else 0
+        return min(parents.first.leaves, other.top.size - another)
+
+    def withdraw(self, market: Market) -> None:
+        if self.entry is None:
+            return
+        lifecycle.lift(market, self.entry)
+        self.entry = self.parent = self.here.legging = None
+        _look_again(market, self.here.leg)
+        other = self.other_leg
+        other.relied_on -= 1
+        if other.holds_back and not other.relied_on:
+            other.holds_back = False
+            _look_again(market, other.leg)
+
+    def execute(self, market: Market, entry: Order, incoming: Order, size: int) -> None:
+        self.check(market)
+        parent, price, other = self.parent, self.price(), self.other_leg.orders
+        # Only an ISO comes this far when an away market shows a better price, and the leg may not trade through it.
+        if parent is None or self.side * (price - self.here.orders.away) < 0:
+            self.withdraw(market)
+            return
+        assert other.top is not None and other.top.first is not None
+        contra = other.top.first
+        size = min(size, entry.leaves, contra.leaves)
+        matches = [
+            leg_match(entry.book, price, size, self.side, parent, incoming),
+            leg_match(contra.book, contra.price, size, -contra.side, parent, contra),
+        ]
+        execute(market, [self.net_match(price, size)], matches)
+        self.check(market)
+
+    def net_match(self, price: int, size: int) -> NetMatch:
+        """What the parent gets if this leg trades at this price."""
+        assert self.parent is not None
+        net = self.weight * price + self.other_weight * self.other_leg.orders.best
+        return NetMatch(self.strategy, (self.parent,), net, size, RULE)
+
+    def _is_current(self, entry: Order) -> bool:
+        top = self.parents.top
+        is_standing = entry.place is not None and top is not None and top.first is self.parent
+        return is_standing and entry.price == self.shown_price()
+
+    def _has_room(self) -> bool:
+        """One that already stands keeps its place at a tie, and keeps the price that its other leg needs.
+
+        Were a newcomer to take that price away, three strategies in a ring could displace each other for ever.
+        """
+        here = self.here
+        if self.shown_price() == here.orders.best:
+            return here.legging is None
+        here.holds_back = here.relied_on > 0
+        return not here.holds_back
+
+    def _place(self, market: Market, size: int) -> None:
+        here, top = self.here, self.parents.top
+        assert top is not None and top.first is not None
+        if here.legging is not None:
+            here.legging.withdraw(market)
+        parent, book = top.first, here.leg.book
+        owner, name = parent.terms.participant, parent.terms.cl_ord_id
+        terms = NewOrder(owner, name, book.symbol, self.side, size, self.shown_price(), capacity=parent.terms.capacity)
+        entry = self.entry = Order(parent.id, terms, book)
+        entry.proxy = here.legging = self
+        entry.state = "resting"
+        self.parent = parent
+        self.other_leg.relied_on += 1
+        here.orders.add(market, entry)
+
+
+def legging_orders(strategy: Strategy) -> tuple[LeggingOrder, ...]:
+    if [abs(weight) for weight in strategy.weights] != [1, 1]:
+        return ()
+    return tuple(LeggingOrder(strategy, side, position) for side in (BUY, SELL) for position in (0, 1))
+
+
+def standing_on(strategy: Strategy) -> list[LeggingOrder]:
+    """The Legging Orders, of any strategy, on this one's legs."""
+    return [side.legging for leg in strategy.legs for side in leg.sides.values() if side.legging is not None]
+
+
+def _look_again(market: Market, leg: LegMarket) -> None:
+    leg.seen = ()
+    market.moved[leg.book] = None

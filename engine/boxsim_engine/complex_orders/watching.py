@@ -1,0 +1,122 @@
+"""Complex Orders that wait are looked at again when a leg's market moves.
+
+A leg tells only the strategies that use it and have live orders, and a series with none of those is not watched.
+"""
+
+from boxsim_engine import session_orders
+from boxsim_engine.book import Book, BookSide, Watcher
+from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.complex_orders import matching
+from boxsim_engine.complex_orders.strategy import LegMarket, Strategy
+from boxsim_engine.market import Market
+from boxsim_engine.order import Refusal
+from boxsim_engine.vocabulary import BUY, SELL
+
+
+class StrategyWatcher(Watcher):
+    def __init__(self, strategy: Strategy) -> None:
+        self._strategy = strategy
+
+    def refuses(self, market: Market, terms: NewOrder) -> Refusal | None:
+        if terms.handling == "iso":
+            return Refusal("a Complex Order is always filtered, so it cannot be an ISO", "7240(b)(3)(iii)")
+        for book in (*(leg.book for leg in self._strategy.legs), self._strategy.book):
+            if book.phase != "trading":
+                text = f"a Complex Order is taken only while its legs trade, and {book.symbol} is not open"
+                return Refusal(text, "7070", "closed")
+            if outage := session_orders.outage(market, book.option_class):
+                return outage
+        return None
+
+    def market_moved(self, market: Market, book: Book) -> None:
+        review(market, self._strategy)
+        set_working(self._strategy, bool(book.bids.top or book.asks.top or book.exposures))
+
+    def trading_stops(self, market: Market, book: Book) -> None:
+        _stop(market, self._strategy)
+
+
+class LegWatcher(Watcher):
+    def __init__(self, leg: LegMarket) -> None:
+        self._leg = leg
+
+    def market_moved(self, market: Market, book: Book) -> None:
+        leg = self._leg
+        state = (book.phase, _best(book.bids), _best(book.asks))
+        if state != leg.seen:
+            leg.seen = state
+            for strategy in leg.working:
+                review(market, strategy)
+
+    def trading_stops(self, market: Market, book: Book) -> None:
+        for strategy in self._leg.working:
+            _stop(market, strategy)
+
+
+def _best(side: BookSide) -> tuple[int, int, int, int]:
+    top = side.top
+    if top is None or top.last is None:
+        return side.best, side.away, 0, 0
+    if top.last.proxy is None:
+        return side.best, side.away, top.size, 0
+    if top.count > 1:
+        return side.best, side.away, top.size, top.last.leaves
+    # Some strategies look past a Legging Order, so the level behind it matters too.
+    levels = side.levels()
+    behind = next(levels) and next(levels, top)
+    return side.best, side.away, behind.size, behind.price
+
+
+def set_working(strategy: Strategy, is_working: bool) -> None:
+    if is_working == strategy.is_working:
+        return
+    strategy.is_working = is_working
+    for leg in strategy.legs:
+        if is_working:
+            leg.working[strategy] = None
+            leg.seen = ()
+        else:
+            del leg.working[strategy]
+        if leg.working and leg.watcher is None:
+            leg.watcher = LegWatcher(leg)
+            leg.book.watchers[leg.watcher] = None
+        elif not leg.working and leg.watcher is not None:
+            del leg.book.watchers[leg.watcher]
+            leg.watcher = None
+
+
+def review(market: Market, strategy: Strategy) -> None:
+    book = strategy.book
+    # This runs for every strategy of a leg at each of its quotes, so most leave after a few additions.
+    might_trade = bool(book.exposures) or book.bids.best >= book.asks.best
+    for orders in (book.bids, book.asks):
+        if orders.top is not None:
+            net = 0
+            for weight, contra in strategy.takes[orders.side]:
+                net += weight * contra.best
+            if orders.side * (orders.best - net) >= 0:
+                might_trade = True
+    if might_trade and strategy.is_trading():
+        while _trade_best(market, strategy):
+            pass
+    for legging in strategy.legging:
+        legging.update(market)
+
+
+def _trade_best(market: Market, strategy: Strategy) -> bool:
+    """Say whether any order traded. An exposed order's limit may reach further than the price that it ranks by."""
+    firsts = (next(matching.in_priority(strategy, side), None) for side in (BUY, SELL))
+    # The later of two orders that cross takes the earlier one's price.
+    orders = [first.order for first in sorted(filter(None, firsts), key=lambda first: -first.since)]
+    for order in dict.fromkeys([*orders, *(exposure.order for exposure in strategy.book.exposures)]):
+        before = order.leaves
+        market.in_hand = order
+        matching.trade(market, strategy, order)
+        if order.leaves != before:
+            return True
+    return False
+
+
+def _stop(market: Market, strategy: Strategy) -> None:
+    for legging in strategy.legging:
+        legging.withdraw(market)

@@ -1,0 +1,124 @@
+"""The messages about a Complex Order Strategy."""
+
+from datetime import tzinfo
+from typing import Final
+
+from boxsim_engine.events.market import ClassStatus, Depth, ExposureEnded, ExposureStarted, Summary, TopOfBook
+from boxsim_engine.events.orders import Trade
+from boxsim_engine.events.strategies import StrategyListed, StrategySummariesFollow
+from boxsim_engine.vocabulary import BUY, MAX_PRICE, MAX_QUANTITY
+from boxsim_feed import fields, market, messages
+from boxsim_feed.codec import template
+from boxsim_feed.encodings import write_quantity, write_series
+from boxsim_feed.fields import STATUSES, signed_price, size, volume
+from boxsim_feed.instruments import Instrument, exposure_end_fields, exposure_fields
+from boxsim_feed.publisher import Publisher
+
+_KEYS: Final = template(messages.ComplexKeys)
+_LEG: Final = template(messages.StrategyLeg)
+_QUOTE: Final = template(messages.ComplexQuote)
+_DEPTH: Final = template(messages.ComplexDepth)
+_LEVEL: Final = template(messages.ComplexLevel)
+_TRADE: Final = template(messages.ComplexTrade)
+_TRADE_CANCEL: Final = template(messages.ComplexTradeCancel)
+_SUMMARY: Final = template(messages.ComplexSummary)
+_ORDER: Final = template(messages.ComplexOrder)
+_DELETION: Final = template(messages.ComplexDeletion)
+
+
+class Strategy(Instrument):
+    __slots__ = ("listed",)
+
+    def __init__(self, listed: StrategyListed) -> None:
+        super().__init__(listed.symbol.ljust(30))
+        self.listed = listed
+
+    def keys(self) -> str:
+        listed, legs = self.listed, self.listed.legs
+        # After its root an OSI symbol has the expiry and then C or P, so a call wins a tie.
+        earliest = write_series(min((leg.symbol for leg in legs), key=lambda symbol: symbol[-15:]))
+        head = _KEYS % (
+            self.key,
+            earliest[16:18],
+            earliest[6],
+            earliest[18:20],
+            write_quantity(MAX_QUANTITY, 6),
+            write_quantity(1, 6),
+            signed_price(MAX_PRICE),
+            signed_price(-MAX_PRICE),
+            "000001",
+            "2",
+            fields.identifier(listed.group, 2),
+            fields.identifier(listed.instrument, 4),
+            self.key,
+            "C" if [leg.ratio for leg in legs] == [1, 1] else "S",
+            f"{len(legs):02d}",
+        )
+        return head + "".join(
+            _LEG % ("+" if leg.side == BUY else "-", f"{leg.ratio:08d}", leg.symbol.ljust(30)) for leg in legs
+        )
+
+    def quote(self, top: TopOfBook) -> str:
+        customers = (size(top.bid_customer_size), size(top.ask_customer_size))
+        return _QUOTE % (self.key, *_best(top), STATUSES[top.phase], *customers)
+
+    def depth(self, depth: Depth) -> str:
+        rows = [_LEVEL % (level, *_level(*bid), *_level(*ask)) for level, bid, ask in self.depth_rows(depth)]
+        return _DEPTH % (self.key, STATUSES[depth.phase], len(rows)) + "".join(rows)
+
+    def trade(self, trade: Trade, zone: tzinfo) -> str:
+        return _TRADE % (
+            self.key,
+            volume(trade.size),
+            signed_price(trade.price),
+            signed_price(trade.net_change),
+            " ",
+            fields.time_of_day(trade.time, zone),
+            fields.PRICE_INDICATORS[trade.kind],
+        )
+
+    def trade_cancel(self, trade: Trade, time: int, zone: tzinfo) -> str:
+        cancelled = (volume(trade.size), signed_price(trade.price))
+        indicator = fields.PRICE_INDICATORS[trade.kind]
+        return _TRADE_CANCEL % (self.key, *cancelled, " ", fields.time_of_day(time, zone), indicator)
+
+    def summary(self, summary: Summary) -> str:
+        prices = (summary.last, summary.open, summary.high, summary.low, summary.net_change)
+        return _SUMMARY % (self.key, *_best(summary.top), *map(signed_price, prices), volume(summary.volume))
+
+    def exposure(self, exposure: ExposureStarted, zone: tzinfo) -> str:
+        return _ORDER % exposure_fields(self.key, signed_price(exposure.price), exposure, zone)
+
+    def exposure_end(self, end: ExposureEnded) -> str:
+        return _DELETION % exposure_end_fields(self.key, end)
+
+
+def _best(top: TopOfBook) -> tuple[str, ...]:
+    return signed_price(top.bid), size(top.bid_size), signed_price(top.ask), size(top.ask_size)
+
+
+def _level(price: int, contracts: int, orders: int) -> tuple[str, ...]:
+    return signed_price(price), size(contracts), write_quantity(orders, 2)
+
+
+def keys(feed: Publisher, event: StrategyListed) -> None:
+    strategy = Strategy(event)
+    feed.instruments.setdefault(event.symbol, strategy)
+    feed.send(feed.every_line, strategy.keys())
+
+
+def summaries_follow(feed: Publisher, event: StrategySummariesFollow) -> None:
+    feed.send_message(feed.every_line, messages.ComplexSummariesFollow(0, "Q"))
+
+
+def class_status(feed: Publisher, event: ClassStatus) -> None:
+    """A class's strategies are a group of their own, whose status follows the class's."""
+    market.class_status(feed, event)
+    for each in feed.instruments.values():
+        if isinstance(each, Strategy) and each.listed.root == event.root:
+            group = fields.identifier(each.listed.group, 2)
+            feed.send_message(feed.every_line, messages.ComplexGroupStatus(0, group, STATUSES[event.phase]))
+            return
+
+
+PUBLISHERS: Final = {StrategyListed: keys, StrategySummariesFollow: summaries_follow, ClassStatus: class_status}
