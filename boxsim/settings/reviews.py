@@ -1,12 +1,13 @@
 """The section about Rule 7170. Its keys are the fields of the engine's `ReviewRules`."""
 
+from datetime import time
 from decimal import Decimal
 from itertools import pairwise
 from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field
 
-from boxsim.settings.base import Section, TimeOfDay
+from boxsim.settings.base import Section
 from boxsim_engine import review_rules
 from boxsim_engine.commands.reviews import Choice
 from boxsim_engine.prices import dollars
@@ -54,10 +55,10 @@ class Reviews(Section):
     customer_choice_minutes: Minutes = Field(
         ReviewRules.customer_choice_minutes, description="For a Public Customer to answer a catastrophic ruling."
     )
-    next_day_deadline: TimeOfDay = Field(
+    next_day_deadline: time = Field(
         ReviewRules.next_day_deadline, description="To ask for a catastrophic error review, on the next trading day."
     )
-    expiration_day_deadline: TimeOfDay = Field(
+    expiration_day_deadline: time = Field(
         ReviewRules.expiration_day_deadline, description="The same, for a trade on its series' expiration day."
     )
     customer_silence: Choice = Field(
