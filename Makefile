@@ -7,7 +7,7 @@ WHEELS ?= wheels
 .PHONY: run test lint docs wheels clean
 
 run: $(VENV)/.run
-	$(BIN)/boxsim serve
+	$(BIN)/boxsim demo
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -1,4 +1,4 @@
-"""A QuickFIX client that offers 10 XYZ December 50 calls, buys 4 of them, and prints its reports.
+"""A QuickFIX client that offers 10 XYZ December 50 calls, buys 4 at the market, and prints its reports.
 
     python examples/quickfix_client.py [PORT]
 
@@ -29,11 +29,11 @@ class Client(fix.Application):
         self.logged_on = threading.Event()
         self.reports: queue.Queue[dict[str, str]] = queue.Queue()
 
-    def send_order(self, name: str, side: str, size: int, price: str, duration: str) -> str:
+    def send_order(self, name: str, side: str, size: int, terms: dict[int, str]) -> str:
         cl_ord_id = f"{name}-{uuid.uuid4().hex[:6]}"
         order = fix.Message()
         order.getHeader().setField(fix.MsgType("D"))
-        for tag, value in {11: cl_ord_id, **SERIES, 54: side, 38: size, 40: 2, 44: price, 59: duration}.items():
+        for tag, value in {11: cl_ord_id, **SERIES, 54: side, 38: size, **terms}.items():
             order.setField(fix.StringField(tag, str(value)))
         order.setField(fix.TransactTime())
         fix.Session.sendToTarget(order, self.session)
@@ -79,8 +79,9 @@ def main(port: str = "9878") -> None:
     try:
         if not client.logged_on.wait(PATIENCE_S):
             sys.exit(f"no exchange answers on port {port}; start one with `make run`")
-        client.send_order("offer", SELL, 10, "9.50", duration="W")
-        client.print_reports(until=client.send_order("buy", BUY, 4, "9.50", duration="0"))
+        client.send_order("offer", SELL, 10, {40: "2", 44: "2.90", 59: "W"})  # Limit, Session
+        buy = client.send_order("buy", BUY, 4, {40: "1", 7906: "1"})  # Market, may be routed
+        client.print_reports(until=buy)
     finally:
         initiator.stop()
 

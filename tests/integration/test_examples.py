@@ -16,7 +16,7 @@ def test_the_quickfix_example_trades(live):
     assert re.sub(r"-\w{6}", "", output).splitlines() == [
         "offer: accepted, 10 left",
         "buy: accepted, 4 left",
-        "buy: filled 4 at 9.50, 0 left",
+        "buy: filled 4 at 2.90, 0 left",
     ]
 
 

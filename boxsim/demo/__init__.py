@@ -1,0 +1,1 @@
+"""A market that trades by itself, for `boxsim demo`."""
