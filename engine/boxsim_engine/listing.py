@@ -9,6 +9,7 @@ from boxsim_engine import expiry, market_data, opening, phases
 from boxsim_engine.book import Book
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.day import ListSeries, SetReferencePrice
+from boxsim_engine.complex_orders import listing as strategies
 from boxsim_engine.config import ClassListing
 from boxsim_engine.events.market import Fact, SeriesListed, SummariesFollow
 from boxsim_engine.market import Market, OptionClass, Underlying
@@ -96,7 +97,9 @@ def announce(market: Market, books: Iterable[Book]) -> None:
 
 
 def announce_all(market: Market) -> None:
-    announce(market, [book for option_class in market.classes.values() for book in option_class.books])
+    books = [book for option_class in market.classes.values() for book in option_class.books]
+    announce(market, books)
+    strategies.announce(market, books)
 
 
 def announce_day(market: Market) -> None:
@@ -117,9 +120,10 @@ def delist_expired(market: Market) -> None:
             expiry.expire(market, order, "the series has expired")
     for book in expired:
         opening.end_delay(market, book)
+        strategies.leg_expires(market, book)
         del market.books[book.symbol], market.state_of(_Numbers)[book.symbol]
         market.events.extend(Fact(topic, book.symbol, None) for topic in ("series", "previous_close", "away_quotes"))
-    for option_class in {book.option_class for book in expired}:
+    for option_class in dict.fromkeys(book.option_class for book in expired):
         option_class.books = [book for book in option_class.books if book.symbol in market.books]
 
 
