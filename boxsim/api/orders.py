@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from boxsim.api.common import Exchange, price_text, time_text
 from boxsim_engine import order as engine
+from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.events import orders as events
 from boxsim_engine.market import Market
 from boxsim_engine.vocabulary import SIDE_NAMES, Capacity, Duration, OrderType, State, TradeKind, TradeStatus
@@ -143,7 +144,7 @@ def _show_step(step: events.Step) -> Step:
         rule=step.rule,
         text=step.text,
         leaves=step.leaves,
-        price=price_text(fill.price if fill else step.price),
+        price=price_text(fill.price if fill else step.price * orientation(step.terms.legs)),
         size=fill.size if fill else None,
         trade_id=(fill.trade_id or None) if fill else None,
         venue=(fill.venue or "BOX") if fill else None,

@@ -41,6 +41,15 @@ class Rules(Section):
         le=600_000,
         description="Rule 8040(d)(4): how long an Executing Participant may hold a Directed Order.",
     )
+    complex_exposure_ms: int = Field(
+        config.Rules.complex_exposure_ms,
+        ge=1,
+        le=1000,
+        description="Rule 7240(b)(3)(iii)(B): how long a Complex Order is exposed, at most one second.",
+    )
+    max_strategies: int = Field(
+        config.Rules.max_strategies, ge=0, le=1_000_000, description="The most strategies listed at one time."
+    )
     opening_range_cents: int = Field(
         config.Rules.opening_range_cents,
         ge=0,

@@ -4,6 +4,8 @@ from typing import Final
 
 from boxsim_engine import admission, entry, lifecycle, session_orders, traps
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
+from boxsim_engine.complex_orders import entry as complex_entry
+from boxsim_engine.complex_orders import legs
 from boxsim_engine.events.orders import AmendmentRefused
 from boxsim_engine.market import Account, Market
 from boxsim_engine.order import Order, Refusal
@@ -31,6 +33,8 @@ def replace(market: Market, command: ReplaceOrder) -> None:
     refusal = _check(market, account, order, request)
     if refusal is None:
         assert order is not None and order.place is not None
+        if order.terms.legs:
+            terms = complex_entry.restate(order, terms)
         refusal = order.place.refuses_replace(market, order, terms) or _check_terms(market, account, order, terms)
         if refusal is None:
             if not order.place.replaces(market, order, terms):
@@ -77,7 +81,7 @@ def _check_terms(market: Market, account: Account, order: Order, terms: NewOrder
     refusal = admission.check(market, account, terms, order.book, in_pennies=order.state == "in_auction")
     if refusal is not None:
         return refusal
-    if terms.legs != order.terms.legs:
+    if terms.legs != order.terms.legs and not legs.are_same(terms.legs, order.terms.legs):
         return Refusal("a replace cannot change the legs", "7240")
     done = order.terms.quantity - order.leaves
     if terms.quantity <= done:

@@ -29,6 +29,8 @@ class Rules:
     facilitation_share: int = 40
     solicitation_minimum: int = 500
     ep_response_ms: int = 3000
+    complex_exposure_ms: int = 1000
+    max_strategies: int = 10_000
     opening_range_cents: int = 0
     limit_state_ms: int = 15_000
     trading_pause_ms: int = 300_000

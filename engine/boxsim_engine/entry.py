@@ -4,6 +4,8 @@ from typing import Final
 
 from boxsim_engine import admission, auctions, directed_orders, nbbo_filter
 from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.complex_orders import entry as complex_entry
+from boxsim_engine.complex_orders import filter as complex_filter
 from boxsim_engine.market import Market
 from boxsim_engine.order import Order
 
@@ -12,7 +14,11 @@ def enter(market: Market, terms: NewOrder) -> None:
     if terms.auction_number is not None:
         auctions.respond(market, terms)
         return
-    order = admission.admit(market, terms, market.books.get(terms.symbol, market.no_book))
+    book = market.books.get(terms.symbol, market.no_book)
+    if terms.legs or (book.series is None and book is not market.no_book):
+        complex_entry.enter(market, terms)
+        return
+    order = admission.admit(market, terms, book)
     if order is None:
         return
     if terms.directed_to:
@@ -23,7 +29,10 @@ def enter(market: Market, terms: NewOrder) -> None:
 
 def work(market: Market, order: Order) -> None:
     """Treat an order that has lost its place as if it had just arrived."""
-    nbbo_filter.run(market, order)
+    if order.book.series is None:
+        complex_filter.run(market, order)
+    else:
+        nbbo_filter.run(market, order)
 
 
 HANDLERS: Final = {NewOrder: enter}

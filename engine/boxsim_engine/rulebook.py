@@ -21,12 +21,14 @@ from boxsim_engine import (
     underlyings,
 )
 from boxsim_engine.commands.market import PassTime
+from boxsim_engine.complex_orders import listing as strategies
 from boxsim_engine.market import Market
 
 _MODULES: Final[tuple[Any, ...]] = (
     listing,
     phases,
     underlyings,
+    strategies,
     entry,
     amendments,
     inquiries,

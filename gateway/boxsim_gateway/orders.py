@@ -139,7 +139,7 @@ def _standing(role: str, values: tuple[str | None, ...]) -> Standing:
         return Standing(
             echo(fields),
             "",
-            "" if fields.get(167) == "MLEG" else read_symbol(fields),
+            fields.get(55, "") if fields.get(167) == "MLEG" else read_symbol(fields),
             _choice(fields, 54, SIDES, ""),
             order_type,
             _choice(fields, 59, DURATIONS, "0"),

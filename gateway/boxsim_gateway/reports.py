@@ -5,11 +5,13 @@ from __future__ import annotations
 from functools import lru_cache
 from typing import TYPE_CHECKING, Final
 
+from msgspec.structs import replace
+
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import AmendmentRefused, Step
 from boxsim_engine.prices import dollars
 from boxsim_engine.vocabulary import BUY
-from boxsim_gateway.instruments import series_fields
+from boxsim_gateway.instruments import SERIES_TAGS, series_fields
 from boxsim_gateway.rejects import text_field
 
 if TYPE_CHECKING:
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
 
 _ORD_REJ_REASONS: Final = {"unknown_series": 1, "closed": 2, "over_limit": 3, "too_late": 4, "duplicate": 6}
 _CXL_REJ_REASONS: Final = {"too_late": 0, "unknown_order": 1}
+_PER_LEG: Final = tuple(f"{tag}=" for tag in (*SERIES_TAGS, 54))
 
 price_text: Final = lru_cache(maxsize=8192)(dollars)
 
@@ -24,7 +27,8 @@ price_text: Final = lru_cache(maxsize=8192)(dollars)
 def report_step(gateway: Gateway, step: Step) -> None:
     kind, terms = step.kind, step.terms
     if kind == "traded":
-        body = _fill_report(gateway, step)
+        head = _fill_head(step)
+        body = execution_report(gateway, step, head + "442=3\x01" if terms.legs else head)
     elif terms.origin == "quote":
         # Quotes are acknowledged as a whole. A side is mentioned only if the exchange takes it away.
         if kind in ("cancelled", "expired") and terms.duration == "session" and not step.request_id:
@@ -45,20 +49,34 @@ def report_step(gateway: Gateway, step: Step) -> None:
     elif kind == "replaced":
         head = f"41={step.previous_id}\x0117={step.number}\x0120=0\x01150=5\x0139={'1' if step.filled else '5'}\x01"
         body = execution_report(gateway, step, head)
+    elif kind == "leg_traded":
+        body = leg_report(gateway, step, _fill_head(step))
     else:
         return
     gateway.report(terms.participant, body)
 
 
-def _fill_report(gateway: Gateway, step: Step) -> str:
+def _fill_head(step: Step) -> str:
     fill = step.fill
     assert fill is not None
     status = "1" if step.leaves else "2"
-    head = (
+    return (
         f"17={step.number}\x0120=0\x01150={status}\x0139={status}\x01"
         f"32={fill.size}\x0131={price_text(fill.price)}\x0130={fill.venue or 'BOX'}\x01"
     )
-    return execution_report(gateway, step, head)
+
+
+def leg_report(gateway: Gateway, step: Step, head: str, text: str = "") -> str:
+    """One leg of a Complex Order, reported like an order for that series: its side, its contracts, its average."""
+    terms, fill = step.terms, step.fill
+    assert fill is not None
+    leg = terms.legs[fill.leg]
+    own = replace(terms, symbol=leg.symbol, side=terms.side * leg.side, quantity=terms.quantity * leg.ratio)
+    shared = [f"{field}\x01" for field in terms.memo.split("\x01")[:-1] if not field.startswith(_PER_LEG)]
+    own = replace(own, price=None, legs=(), memo=plain_memo(own) + "".join(shared))
+    leaves, filled = step.leaves * leg.ratio, step.filled * leg.ratio
+    step = replace(step, terms=own, leaves=leaves, filled=filled, notional=fill.leg_notional)
+    return execution_report(gateway, step, f"{head}442=2\x01654={leg.ref_id or fill.leg + 1}\x01", text)
 
 
 def _quote_side_cancelled(step: Step) -> str:
@@ -75,6 +93,8 @@ def execution_report(gateway: Gateway, step: Step, head: str, text: str = "", ti
     memo = terms.memo or plain_memo(terms)
     if text:
         memo = _without_text(memo) + text_field(text)
+    if terms.legs and terms.symbol:
+        head += f"48={terms.symbol}\x01"
     limit = "" if terms.price is None else f"44={price_text(terms.price)}\x01"
     return (
         f"37={step.order_id}\x0111={step.request_id or terms.cl_ord_id}\x01{head}{memo}38={terms.quantity}\x01{limit}"

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from boxsim_engine.commands import Command
-from boxsim_gateway import auctions, corrections, inquiries, orders, quotes, reports
+from boxsim_gateway import auctions, corrections, inquiries, orders, quotes, reports, strategies
 from boxsim_gateway.fields import Fields
 from boxsim_gateway.session import Session
 
@@ -13,6 +13,7 @@ _MODULES: Final = (
     reports,
     corrections,
     inquiries,
+    strategies,  # after inquiries, whose security request it extends
     quotes,
     auctions,
 )

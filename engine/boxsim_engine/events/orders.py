@@ -37,6 +37,7 @@ class Fill(Struct, frozen=True, gc=False, array_like=True):
     venue: str = ""
     leg: int = -1  # for one leg of a Complex Order, its position in the order's terms
     corrects: int = 0  # for a bust or an adjustment, the number of the step that it corrects
+    leg_notional: int = 0  # for one leg, the sum of price times size over all its fills so far
 
 
 class Step(Event, frozen=True):
