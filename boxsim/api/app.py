@@ -8,6 +8,7 @@ from boxsim import __version__
 from boxsim.api import auctions, away, books, control, day, faults, house, orders, reviews, strategies
 from boxsim.console.wiring import add_console
 from boxsim.runtime import Runtime
+from boxsim.store.files import StoreError
 from boxsim_engine.commands import CommandError, NotFoundError
 
 _TOPICS = (
@@ -32,12 +33,17 @@ def make_app(runtime: Runtime) -> FastAPI:
         app.include_router(topic.router, prefix="/api")
     add_console(app, runtime)
     app.add_exception_handler(CommandError, _refused)
+    app.add_exception_handler(StoreError, _not_stored)
     app.add_exception_handler(RequestValidationError, _malformed)
     return app
 
 
 async def _refused(request: Request, error: Exception) -> JSONResponse:
     return JSONResponse({"detail": str(error)}, 404 if isinstance(error, NotFoundError) else 409)
+
+
+async def _not_stored(request: Request, error: Exception) -> JSONResponse:
+    return JSONResponse({"detail": str(error)}, 503)
 
 
 async def _malformed(request: Request, error: Exception) -> JSONResponse:

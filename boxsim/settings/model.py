@@ -12,6 +12,7 @@ from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass, Particip
 from boxsim.settings.network import Fix, Mqtt
 from boxsim.settings.reviews import Reviews
 from boxsim.settings.rules import Rules
+from boxsim.settings.store import Store
 
 
 class Settings(Section):
@@ -23,6 +24,7 @@ class Settings(Section):
     rules: Rules = Field(default_factory=Rules.model_construct)
     reviews: Reviews = Field(default_factory=Reviews.model_construct)
     retention: Retention = Field(default_factory=Retention.model_construct)
+    store: Store = Field(default_factory=Store.model_construct)
     participants: list[Participant] = Field(default_factory=list)
     classes: list[OptionClass] = Field(default_factory=DEFAULT_CLASSES.copy)
 

@@ -7,6 +7,7 @@ from boxsim_engine import (
     amendments,
     auctions,
     away_markets,
+    crash,
     directed_answers,
     entry,
     house,
@@ -34,6 +35,7 @@ _MODULES: Final[tuple[Any, ...]] = (
     inquiries,
     away_markets,
     session_orders,
+    crash,
     reviews,
     house,
     traps,
@@ -46,6 +48,8 @@ _MODULES: Final[tuple[Any, ...]] = (
 HANDLERS: Final[dict[type, Callable[[Market, Any], None]]] = {PassTime: lambda market, command: None}
 # Facts are restored topic by topic in this order.
 RESTORERS: Final[dict[str, Callable[[Market, str, Any], None]]] = {}
+# Called in this order after a restart, once the facts, orders and trades are back.
+RESUMERS: Final[list[Callable[[Market], None]]] = [each.resume for each in _MODULES if hasattr(each, "resume")]
 
 for _module in _MODULES:
     HANDLERS.update(_module.HANDLERS)
