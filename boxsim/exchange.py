@@ -5,7 +5,8 @@ import gc
 import signal
 import sys
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager
+from contextlib import AsyncExitStack, asynccontextmanager, closing
+from pathlib import Path
 from typing import Any, TypeVar
 
 from boxsim import feed_service
@@ -14,22 +15,28 @@ from boxsim.clock import wall_time
 from boxsim.listening import address_of, listen
 from boxsim.runtime import Runtime
 from boxsim.settings.model import Settings
+from boxsim.store.store import Store
 from boxsim.venue import Venue
 
 T = TypeVar("T")
 
 
 @asynccontextmanager
-async def running_exchange(settings: Settings) -> AsyncIterator[Runtime]:
-    """Inside, every listener is up."""
+async def running_exchange(settings: Settings, data_dir: Path | str | None = None) -> AsyncIterator[Runtime]:
+    """Inside, every listener is up. A failure of the store sets `runtime.stopping`, and is raised on leaving."""
     async with AsyncExitStack() as stack:
+        venue = Venue(settings, wall_time())
+        # First, so that a second process hears about the directory, and a client meets no port that does not answer.
+        store = None if data_dir is None else stack.enter_context(closing(Store(Path(data_dir), venue)))
         fix_socket = stack.enter_context(listen(settings.fix.host, settings.fix.port, "fix.host", "fix.port"))
         http_socket = stack.enter_context(listen(settings.http.host, settings.http.port, "http.host", "http.port"))
-        runtime = Runtime(Venue(settings, wall_time()))
+        runtime = Runtime(venue, store)
         runtime.addresses["fix"] = {**address_of(fix_socket), "comp_id": settings.fix.comp_id}
         runtime.addresses["http"] = address_of(http_socket)
         await feed_service.start(runtime, stack)
-        with runtime.batch() as venue:
+        if store is not None:
+            feed_service.refill(runtime, store.recorder.feed.batches())
+        with runtime.batch():
             venue.start()
         runtime.start_ticking()
         await stack.enter_async_context(http_server.serving(runtime, http_socket))
@@ -39,17 +46,20 @@ async def running_exchange(settings: Settings) -> AsyncIterator[Runtime]:
         )
         stack.callback(fix_server.close)
         yield runtime
+        failure = runtime.failure
+    if failure is not None:
+        raise failure
 
 
-async def until_signalled() -> None:
-    """Wait for Ctrl-C or SIGTERM, in a process that is the exchange's own."""
+async def until_signalled(runtime: Runtime) -> None:
+    """Wait for Ctrl-C, SIGTERM or a failure of the store, in a process that is the exchange's own."""
     # Orders hold no reference cycles once they are done, so frequent collections would only cause pauses.
     gc.freeze()
     gc.set_threshold(50_000, 20, 100)
-    signalled, loop = asyncio.Event(), asyncio.get_running_loop()
+    loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(signalled.set))
-    await signalled.wait()
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(runtime.stopping.set))
+    await runtime.stopping.wait()
 
 
 def run_event_loop(main: Coroutine[Any, Any, T]) -> T:

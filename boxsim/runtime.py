@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from typing import Final
 
 from boxsim.clock import wall_time
+from boxsim.store.files import StoreError
+from boxsim.store.store import Store
 from boxsim.venue import Venue
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.vocabulary import NEVER, SECOND
-from boxsim_feed.lines import Batch
 from boxsim_feed.outlet import Outlet
 from boxsim_gateway.server import FixServer
 
@@ -18,11 +19,13 @@ _TICK_S: Final = 0.05
 
 
 class Runtime:
-    def __init__(self, venue: Venue) -> None:
+    def __init__(self, venue: Venue, store: Store | None = None) -> None:
         self.venue = venue
         self.fix = FixServer(venue.gateway, self.begin, self.finish)
         self.outlets: list[Outlet] = []
-        self.commit: Callable[[list[Batch]], None] | None = None  # the store; nothing leaves before it returns
+        self.store = store
+        self.failure: StoreError | None = None  # once the store has failed, nothing more is sent
+        self.stopping = asyncio.Event()  # set by a failure, or by whoever wants the exchange to end
         self.reset_observers: list[Callable[[], None]] = []  # told just before a reset
         self.addresses: dict[str, dict[str, object]] = {}  # of each listener, for the status call
         self._loop = asyncio.get_running_loop()
@@ -36,8 +39,12 @@ class Runtime:
     def finish(self) -> None:
         venue = self.venue
         batches = venue.publisher.take()
-        if self.commit is not None:
-            self.commit(batches)
+        if self.store is not None:
+            try:
+                self.store.commit(batches)
+            except StoreError as error:
+                self._fail(error)
+                return
         self.fix.flush()
         for batch in batches:
             for outlet in self.outlets:
@@ -53,6 +60,8 @@ class Runtime:
             yield self.venue
         finally:
             self.finish()
+        if self.failure is not None:
+            raise self.failure
 
     def run(self, command: Command) -> list[Event]:
         with self.batch() as venue:
@@ -74,20 +83,44 @@ class Runtime:
 
     def start_ticking(self) -> None:
         self._ticker = self._loop.call_later(_TICK_S, self.start_ticking)
-        with self.batch() as venue:
-            venue.tick()
+        self._tick()
+        if self.failure is not None:
+            return
+        venue = self.venue
         for heartbeat in venue.publisher.heartbeats(venue.now, venue.gateway.wall):
             for outlet in self.outlets:
                 outlet.send(heartbeat)
+        if self.store is not None:
+            try:
+                self.store.tick()
+            except StoreError as error:
+                self._fail(error)
 
     def stop(self) -> None:
-        with self.batch() as venue:
-            for connection in list(venue.gateway.connections):
-                connection.end("the exchange is shutting down")
+        self.begin()
+        for connection in list(self.venue.gateway.connections):
+            connection.end("the exchange is shutting down")
+        self.finish()
+        self._stop_timers()
+
+    def _stop_timers(self) -> None:
         self._alarm_time = 0
         for handle in (self._ticker, self._alarm):
             if handle is not None:
                 handle.cancel()
+
+    def _fail(self, error: StoreError) -> None:
+        """Not even a Logout may go, since its number could not be stored."""
+        self.failure = self.failure or error
+        self._stop_timers()
+        for link in list(self.fix.links.values()):
+            link.transport.abort()
+        self.stopping.set()
+
+    def _tick(self) -> None:
+        self.begin()
+        self.venue.tick()
+        self.finish()
 
     def _set_alarm(self) -> None:
         if self._alarm is not None:
@@ -99,5 +132,4 @@ class Runtime:
     def _ring(self) -> None:
         # The loop may wake early. Then nothing is due yet, and `finish` sets the alarm again.
         self._alarm_time = NEVER
-        with self.batch() as venue:
-            venue.tick()
+        self._tick()

@@ -10,11 +10,13 @@ import structlog
 from boxsim.clock import MarketClock
 from boxsim.settings.model import Settings
 from boxsim.settings.translation import NEW_YORK, engine_config, gateway_config
+from boxsim_engine import restart
 from boxsim_engine.commands import Command, CommandError
+from boxsim_engine.commands.crash import Crash
 from boxsim_engine.commands.market import PassTime, Start
 from boxsim_engine.engine import Engine
 from boxsim_engine.events import Event
-from boxsim_engine.events.market import Notice
+from boxsim_engine.events.market import Fact, Notice
 from boxsim_engine.market import Market
 from boxsim_feed.publisher import Publisher
 from boxsim_feed.topics import PUBLISHERS
@@ -25,6 +27,17 @@ from boxsim_gateway.topics import REPORTERS
 log = structlog.get_logger()
 
 
+class VenueReset(Command, frozen=True):
+    """For the journal only: everything began again here."""
+
+
+class FeedStamp(Command, frozen=True):
+    """For the journal only: the feed told the time here."""
+
+
+Entry = tuple[int, Command, list[Event]]  # with the market time
+
+
 class Venue(Host):
     def __init__(self, settings: Settings, wall: int) -> None:
         self.settings = settings
@@ -32,6 +45,7 @@ class Venue(Host):
         self.gateway = Gateway(gateway_config(settings), self)
         self.observers: list[Callable[[Command, list[Event]], None]] = []  # each sees every command that ran
         self.notice_observers: list[Callable[[str, str, str], None]] = []
+        self.journal: list[Entry] | None = None  # every input with its events, until a recorder takes them
         self.now = 0
         self.set_time(wall)
         self._config = engine_config(settings)
@@ -44,22 +58,66 @@ class Venue(Host):
     def _build(self) -> None:
         self.engine = Engine(self._config, self.now)
         self.publisher = Publisher(self.settings.feed.lines, NEW_YORK.zone)
+        self.facts: dict[tuple[str, str], Fact] = {}  # those that stand, by topic and key
+        self._is_restored = False
         self._routes: dict[type, list[Callable[[Any], None]]] = defaultdict(list, {Notice: [_log_notice]})
+        self._routes[Fact].append(partial(restart.keep_fact, self.facts))
         for kind, report in REPORTERS.items():
             self._routes[kind].append(partial(report, self.gateway))
         for kind, publish in PUBLISHERS.items():
             self._routes[kind].append(partial(publish, self.publisher))
 
+    def restore(self, past: restart.Past, now: int, wall: int) -> None:
+        """Before `start`: become the market that stopped at this market time and wall time."""
+        self.clock.set(now, min(wall, self.gateway.wall))  # a real clock has run on since, but never back
+        self.now = now
+        self._build()
+        self.facts.update(past.facts)
+        restart.restore(self.market, past)
+        self._is_restored = True
+
     def start(self) -> None:
-        self.submit(Start())
-        self.publisher.stamp(self.now)
+        if self._is_restored:
+            self.now = self.market.now
+            # The books are shown as they were, and Session Orders go, before any later timer can trade them.
+            self.submit(PassTime())
+            self.submit(Crash())
+            self.set_time(self.gateway.wall)
+            self.submit(PassTime())
+        else:
+            self.submit(Start())
+        self._stamp()
 
     def reset(self) -> None:
         self.clock.reset(self.gateway.wall)
         self.set_time(self.gateway.wall)
+        self._forget()
+        self.start()
+
+    def _forget(self) -> None:
+        if self.journal is not None:
+            self.journal.append((self.now, VenueReset(), []))
         self.gateway.reset()
         self._build()
-        self.start()
+
+    def _stamp(self, has_jumped: bool = False) -> None:
+        sent = sum(line.last for line in self.publisher.every_line)
+        self.publisher.stamp(self.now, has_jumped)
+        if self.journal is not None and sent != sum(line.last for line in self.publisher.every_line):
+            self.journal.append((self.now, FeedStamp(), []))
+
+    def repeat(self, now: int, command: Command) -> None:
+        """Take an input from a journal again."""
+        self.now = now
+        if type(command) is VenueReset:
+            self._forget()
+        elif type(command) is FeedStamp:
+            self._stamp(has_jumped=True)
+        elif type(command) is Start:
+            self._build()  # at that moment, whatever our own clock said
+            self.submit(command)
+        else:
+            self.submit(command)
 
     def set_time(self, wall: int) -> None:
         """Everything until the next call happens at this moment."""
@@ -71,13 +129,13 @@ class Venue(Host):
         self.clock.set(self.now + micros, wall)
         self.set_time(wall)
         self.submit(PassTime())
-        self.publisher.stamp(self.now)
+        self._stamp(has_jumped=True)
 
     def tick(self) -> None:
         """Let whatever is due happen."""
         if self.engine.market.timers.next_time <= self.now:
             self.submit(PassTime())
-        self.publisher.stamp(self.now)
+        self._stamp()
         self.gateway.tick()
 
     def run(self, command: Command) -> list[Event]:
@@ -94,6 +152,8 @@ class Venue(Host):
         self._deliver(command, self.engine.process(command, self.now))
 
     def _deliver(self, command: Command, events: list[Event]) -> None:
+        if self.journal is not None:
+            self.journal.append((self.now, command, events))
         routes = self._routes
         for event in events:
             for route in routes[type(event)]:

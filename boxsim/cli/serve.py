@@ -14,26 +14,34 @@ from boxsim.settings.model import Settings
 
 @click.command("serve")
 @options.config
+@click.option(
+    "--data-dir",
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="Store everything here before it is sent, and go on from what is here. Unset: nothing is stored.",
+)
 @options.log_level
-def command(config: Path | None, log_level: str) -> None:
-    """Run the exchange, with empty books."""
+def command(config: Path | None, data_dir: Path | None, log_level: str) -> None:
+    """Run the exchange. Its books start empty, unless the data directory holds an earlier run."""
     logs.configure(log_level)
-    run_event_loop(_serve(load(config)))
+    run_event_loop(_serve(load(config), data_dir))
 
 
-async def _serve(settings: Settings) -> None:
-    async with running_exchange(settings) as runtime:
+async def _serve(settings: Settings, data_dir: Path | None) -> None:
+    async with running_exchange(settings, data_dir) as runtime:
         click.echo(banner(runtime))
-        await until_signalled()
+        await until_signalled(runtime)
 
 
 def banner(runtime: Runtime) -> str:
     fix, http, feed = (runtime.addresses[name] for name in ("fix", "http", "feed"))
     market = runtime.venue.market
     roots = ", ".join(list(market.classes)[:8]) + (" and more" if len(market.classes) > 8 else "")
+    data = "" if runtime.store is None else f"  Data      {runtime.store.path}\n"
     return (
         f"boxsim is ready, with {len(market.books)} series in {roots}\n"
         f"  FIX 4.2   {fix['host']}:{fix['port']}, TargetCompID {fix['comp_id']}\n"
         f"  HSVF      {feed['group']}:{feed['port']} on {feed['interface']}\n"
+        f"{data}"
         f"  Control   http://{http['host']}:{http['port']}/api/status"
     )

@@ -1,0 +1,65 @@
+"""boxsim replay"""
+
+import sys
+from pathlib import Path
+
+import click
+
+from boxsim import logs
+from boxsim.errors import UserError
+from boxsim.settings.translation import NEW_YORK
+from boxsim.store import exports
+from boxsim.store.directory import Directory
+from boxsim.store.replay import Outcome, Replay
+
+_FILE = click.Path(path_type=Path, dir_okay=False)
+
+
+@click.command("replay")
+@click.argument("folder", metavar="DIR", type=click.Path(path_type=Path, exists=True, file_okay=False))
+@click.option("--pcap", type=_FILE, metavar="FILE", help="Write the stored feed as a packet capture.")
+@click.option("--trades", type=_FILE, metavar="FILE", help="Write the stored trades as CSV.")
+def command(folder: Path, pcap: Path | None, trades: Path | None) -> None:
+    """Run a data directory's inputs again, and compare the output with what was stored.
+
+    The exit status is 0 if it is the same. DIR is only read.
+    """
+    logs.configure("error")
+    try:
+        directory = Directory(folder)
+        if not directory.journals:
+            raise UserError(f"{folder} holds no journal; give the directory that was `boxsim serve --data-dir`")
+        for output in filter(None, (pcap, trades)):
+            if directory.owns(output):
+                raise UserError(f"{output} is one of the data directory's own names; write to another file")
+        if pcap is not None:
+            with pcap.open("wb") as capture:
+                click.echo(f"Wrote {exports.write_pcap(directory, capture)} packets to {pcap}")
+        if trades is not None:
+            with trades.open("w", encoding="utf-8", newline="") as table:
+                click.echo(f"Wrote {exports.write_trades(directory, table)} trades to {trades}")
+        outcome = Replay(directory).run()
+    except OSError as error:
+        raise UserError(f"{error.filename or 'cannot write'}: {error.strerror}") from None
+    if outcome.skipped:
+        click.echo(f"Skipped {outcome.skipped} inputs: store.keep_mb has removed the start that led to them.")
+        if not outcome.inputs:
+            raise UserError("no restart or reset is left to replay from; store.keep_mb = 0 keeps everything")
+    click.echo(_report(outcome))
+    if outcome.difference is not None:
+        sys.exit(1)
+
+
+def _report(outcome: Outcome) -> str:
+    if outcome.difference is None:
+        return (
+            f"The output is the same: {outcome.inputs} inputs gave {outcome.events} events, "
+            f"{outcome.fix_messages} FIX messages and {outcome.feed_messages} feed messages "
+            f"(restarts: {outcome.restarts}, resets: {outcome.resets})."
+        )
+    what, stored, replayed = outcome.difference
+    time = NEW_YORK.local(outcome.time).isoformat(timespec="microseconds")
+    return (
+        f"The first difference is at input {outcome.inputs}, in {outcome.file}, at {time}\n"
+        f"  input     {outcome.command!r}\n  differs   {what}\n  stored    {stored}\n  replayed  {replayed}"
+    )

@@ -1,0 +1,51 @@
+"""Whether the settings still fit the stored data."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from boxsim.settings.loading import validate
+from boxsim.settings.translation import engine_config
+from boxsim.store.records import stored_settings
+from boxsim.venue import Venue
+from boxsim_engine.commands.house import HOUSE
+from boxsim_engine.config import EngineConfig
+from boxsim_engine.series import Series
+
+
+def misfits(stored: dict[str, Any], venue: Venue) -> Iterator[str]:
+    """Compare the settings of the last run with those of a venue that has just been restored."""
+    given = stored_settings(venue.settings)
+    # Stored reports carry the CompID, and stored times and timers are those of one clock.
+    for section, key in (("fix", "comp_id"), ("clock", "mode"), ("clock", "start"), ("clock", "schedule")):
+        if stored[section][key] != given[section][key]:
+            yield f"{section}.{key} was {stored[section][key] or 'unset'} and is now {given[section][key] or 'unset'}"
+    market = venue.market
+    for listing in market.config.classes:
+        for key in ("underlying", "ticks", "close"):
+            was, now = getattr(market.classes[listing.root].listing, key), getattr(listing, key)
+            if was != now:
+                yield f"the {key} of the class {listing.root} was {was} and is now {now}"
+    before = engine_config(validate(stored, "the stored settings"))
+    if dropped := _symbols(before) - _symbols(market.config):
+        used = {order.book.symbol for order in market.orders.values()}
+        used.update(leg.symbol for order in market.orders.values() for leg in order.terms.legs)
+        if lost := sorted(dropped & used & market.books.keys()):
+            more = f" and {len(lost) - 1} more series" if len(lost) > 1 else ""
+            yield f"there are orders in {lost[0]}{more}, which the classes no longer list"
+    roles, old_roles = ({each.comp_id: each.role for each in one.participants} for one in (market.config, before))
+    for comp_id in sorted({order.terms.participant for order in market.live_orders()} - {HOUSE}):
+        role, old_role = (each.get(comp_id, "order_flow_provider") for each in (roles, old_roles))
+        if comp_id not in roles and not venue.settings.fix.allow_unlisted:
+            yield f"{comp_id} has live orders, but is not among the participants and fix.allow_unlisted is false"
+        elif role != old_role:
+            yield f"{comp_id} has live orders as {old_role}, and is now {role}"
+
+
+def _symbols(config: EngineConfig) -> set[str]:
+    return {
+        Series(listing.root, expiry, is_call, strike).symbol
+        for listing in config.classes
+        for expiry in listing.expiries
+        for strike in listing.strikes_mills
+        for is_call in (True, False)
+    }

@@ -1,0 +1,144 @@
+"""Turns what a venue does into records, and records into a venue that goes on. No files or sockets.
+
+recorder = Recorder(venue)           # before the venue starts
+records.append(recorder.take(venue.publisher.take()))     # after each batch; None if nothing happened
+...
+image = Image(feed_kept)
+for record in filter(None, records):
+    image.add_turn(record)
+recorder = Recorder(Venue(settings, wall), image)
+recorder.venue.start()               # the crash is Triggering Event 3
+"""
+
+from collections.abc import Iterator, Sequence
+from operator import attrgetter
+from typing import Any, Final, TypeVar
+
+from boxsim.store.image import FIGURES, FeedHistory, Image
+from boxsim.store.records import Part, SessionChange, Totals, encode
+from boxsim.venue import Entry, Venue
+from boxsim_engine.order import Order
+from boxsim_feed.lines import Batch
+from boxsim_gateway.session import Session
+
+T = TypeVar("T")
+
+_PER_PART: Final = 250  # a part takes well under a millisecond to make
+
+
+class Recorder:
+    def __init__(self, venue: Venue, image: Image | None = None) -> None:
+        """Takes a venue that has not started. An image is restored into it, and is used up."""
+        self.venue = venue
+        self.feed = FeedHistory(venue.settings.feed.retransmit_history) if image is None else image.feed
+        if image is not None and not image.is_empty:
+            restore(venue, image)
+        self._entries: list[Entry] = []
+        venue.journal = self._entries
+        self._publisher = venue.publisher
+        # For each CompID, its session, and its resets and next number out as last stored.
+        self._stored = {name: (each, each.resets, each.next_out) for name, each in venue.gateway.sessions.items()}
+
+    def take(self, batches: list[Batch]) -> bytes | None:
+        """The record of all since the last call, with these feed batches. Call it before the gateway is flushed."""
+        venue, entries = self.venue, self._entries
+        gateway = venue.gateway
+        if not (entries or gateway.changed or batches):
+            return None
+        sessions = []
+        if venue.publisher is not self._publisher:
+            self._publisher = venue.publisher
+            self._stored.clear()
+            self.feed.clear()
+        for session in gateway.changed:
+            name, next_out = session.comp_id, session.next_out
+            known, resets, first = self._stored.get(name) or (None, 0, 0)
+            forgets = known is not session or resets != session.resets
+            if forgets:
+                if gateway.sessions.get(name) is not session:
+                    continue  # a reset has removed it
+                first = min(session.history, default=next_out)
+            if not 0 <= next_out - first <= gateway.resend_history:
+                first = min(max(first, next_out - gateway.resend_history), next_out)
+            self._stored[name] = (session, session.resets, next_out)
+            messages = list(map(session.history.get, range(first, next_out)))
+            sessions.append((name, session.next_in, first, messages, forgets, session.first_undelivered))
+        for batch in batches:
+            self.feed.add(batch)
+        # Plain tuples are encoded like a Turn and its SessionChanges, and are quicker to make.
+        record = encode((gateway.wall, venue.now, entries, sessions, batches))
+        entries.clear()
+        return record
+
+    def snapshot(self) -> Iterator[bytes]:
+        """The state at this moment, right after a `take`, as parts that can be asked for while the venue goes on.
+
+        Steps, trades and messages never change, so only the references to them are copied now.
+        """
+        venue, market = self.venue, self.venue.market
+        totals = Totals(venue.gateway.wall, venue.now, market.last_order_id, market.last_step, market.last_trade_id)
+        orders, trades, facts = list(market.orders.values()), list(market.trades.values()), list(venue.facts.values())
+        figures = attrgetter(*FIGURES)
+        statistics: list[Any] = [
+            (symbol, *figures(book.statistics)) for symbol, book in market.books.items() if book.statistics.volume
+        ]
+        sessions = [(_numbers(each), each.history.copy()) for each in venue.gateway.sessions.values()]
+        lines = list(self.feed.batches())
+
+        def parts() -> Iterator[Part]:
+            for some in _slices(orders):
+                yield _histories(some, totals.last_step)
+            yield from (Part(trades=list(some)) for some in _slices(trades))
+            yield from (Part(facts=list(some)) for some in _slices(facts))
+            yield from (Part(statistics=list(some)) for some in _slices(statistics))
+            for numbers, history in sessions:
+                yield from _messages(numbers, history)
+            for line in lines:
+                for index, messages in enumerate(_slices(line.messages)):
+                    yield Part(feed=[Batch(line.line, line.first + index * _PER_PART, list(messages))])
+            yield Part(totals=totals)
+
+        return map(encode, parts())
+
+
+def restore(venue: Venue, image: Image) -> None:
+    venue.restore(image.past, image.now, image.wall)
+    gateway = venue.gateway
+    for comp_id, stored in image.sessions.items():
+        session = gateway.sessions.get(comp_id) or gateway.add_session(comp_id)
+        session.next_in, session.next_out = stored.next_in, stored.next_out
+        session.first_undelivered = stored.first_undelivered
+        oldest = stored.next_out - gateway.resend_history
+        session.history = {number: wire for number, wire in stored.history.items() if oldest <= number}
+    for batch in image.feed.batches():
+        if batch.line in venue.publisher.lines:
+            venue.publisher.lines[batch.line].last = batch.first + len(batch.messages) - 1
+
+
+def _slices(items: Sequence[T]) -> Iterator[Sequence[T]]:
+    return (items[start : start + _PER_PART] for start in range(0, len(items), _PER_PART))
+
+
+def _histories(orders: Sequence[Order], last_step: int) -> Part:
+    histories = (
+        order.history if order.history[-1].number <= last_step else [s for s in order.history if s.number <= last_step]
+        for order in orders
+        if order.history
+    )
+    return Part(histories=[history for history in histories if history])
+
+
+def _numbers(session: Session) -> SessionChange:
+    return SessionChange(session.comp_id, session.next_in, session.next_out, [], False, session.first_undelivered)
+
+
+def _messages(numbers: SessionChange, history: dict[int, bytes]) -> Iterator[Part]:
+    """Runs of consecutive messages, and then the numbers, which the runs do not have right."""
+    for some in _slices(list(history)):
+        runs: list[SessionChange] = []
+        for number in some:
+            if not runs or runs[-1].first + len(runs[-1].messages) != number:
+                runs.append(SessionChange(numbers.comp_id, 0, number, [], False, 0))
+            runs[-1].messages.append(history[number])
+        yield Part(sessions=runs)
+    yield Part(sessions=[numbers])

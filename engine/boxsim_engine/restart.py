@@ -1,0 +1,111 @@
+"""A market is rebuilt from what happened in it. No rule is asked about the past."""
+
+from collections import deque
+from dataclasses import dataclass, field
+from typing import Final
+
+from boxsim_engine import rulebook
+from boxsim_engine.complex_orders.legs import orientation
+from boxsim_engine.crash import Interrupted
+from boxsim_engine.events.market import Fact
+from boxsim_engine.events.orders import Step, Trade
+from boxsim_engine.market import Market
+from boxsim_engine.order import Order
+from boxsim_engine.statistics import Statistics
+
+_FINISHED: Final = ("filled", "cancelled", "rejected")
+
+
+@dataclass
+class Past:
+    """All that a market needs to go on. Restoring uses it up: the market takes over its lists."""
+
+    histories: dict[int, list[Step]] = field(default_factory=dict)  # by order id
+    trades: dict[int, Trade] = field(default_factory=dict)
+    facts: dict[tuple[str, str], Fact] = field(default_factory=dict)
+    statistics: dict[str, Statistics] = field(default_factory=dict)
+    last_order_id: int = 0
+    last_step: int = 0
+    last_trade_id: int = 0
+
+
+def keep_fact(facts: dict[tuple[str, str], Fact], fact: Fact) -> None:
+    if fact.value is None:
+        facts.pop((fact.topic, fact.key), None)
+    else:
+        facts[fact.topic, fact.key] = fact
+
+
+def restore(market: Market, past: Past) -> None:
+    """Stands in for `Start`. The next command publishes the books; `Crash` must follow it."""
+    market.last_order_id, market.last_step = past.last_order_id, past.last_step
+    market.last_trade_id = past.last_trade_id
+    oldest = past.last_trade_id - market.config.trades_kept
+    market.trades = {number: trade for number, trade in past.trades.items() if number > oldest}
+    _restore_facts(market, past)
+    _restore_orders(market, past)
+    for symbol, statistics in past.statistics.items():
+        if symbol in market.books:
+            book = market.books[symbol]
+            statistics.previous_close, book.statistics = book.statistics.previous_close, statistics
+    # The feed must have the instruments' keys, which the resumers give, before what a restorer says about them.
+    of_restorers, market.events = market.events, []
+    for resume in rulebook.RESUMERS:
+        resume(market)
+    market.events += of_restorers
+    market.moved.update(dict.fromkeys(market.books.values()))
+
+
+def _restore_facts(market: Market, past: Past) -> None:
+    by_topic: dict[str, list[Fact]] = {}
+    for fact in past.facts.values():
+        by_topic.setdefault(fact.topic, []).append(fact)
+    for topic, restorer in rulebook.RESTORERS.items():
+        for fact in by_topic.get(topic, ()):
+            restorer(market, fact.key, fact.value)
+
+
+def _restore_orders(market: Market, past: Past) -> None:
+    ends = {number: _end(history) for number, history in past.histories.items() if history[-1].state in _FINISHED}
+    finished = sorted(ends, key=ends.__getitem__)
+    kept = market.config.finished_orders_kept
+    for number in finished[:-kept]:
+        del past.histories[number]
+    resting: dict[int, Order] = {}
+    for number, history in past.histories.items():
+        order = market.orders[number] = _order(market, history)
+        if order.state == "resting":
+            for step in reversed(history):
+                if step.kind == "booked":
+                    break
+            resting[step.number] = order
+        elif number not in ends:
+            order.place = Interrupted(order)
+    market.finished = deque(market.orders[number] for number in finished[-kept:])
+    for booked in sorted(resting):
+        order = resting[booked]
+        order.book.own(order.side).add(market, order)
+
+
+def _end(history: list[Step]) -> int:
+    """The number of the step that finished the order. A bust or a note may have come later."""
+    index = len(history) - 1
+    while index and history[index - 1].state in _FINISHED:
+        index -= 1
+    return history[index].number
+
+
+def _order(market: Market, history: list[Step]) -> Order:
+    first, last = history[0], history[-1]
+    terms = last.terms
+    # A finished order's series may have expired since.
+    order = Order(last.order_id, terms, market.books.get(terms.symbol, market.no_book))
+    if terms.legs and order.book is not market.no_book:
+        order.side *= orientation(terms.legs)
+    order.price, order.state, order.history = last.price, last.state, history
+    order.leaves, order.filled, order.notional = last.leaves, last.filled, last.notional
+    names = market.account(terms.participant).by_cl_ord_id
+    if terms.origin == "order" and first.cause != "duplicate":
+        for step in history:
+            names[step.request_id or step.terms.cl_ord_id] = order
+    return order
