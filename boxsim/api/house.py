@@ -6,13 +6,16 @@ from typing import Annotated, Literal
 from fastapi import APIRouter
 from pydantic import Field
 
+from boxsim.api.away import Nbbo, Quote, nbbo
 from boxsim.api.common import Body, Exchange, Name, Price, cents
 from boxsim.api.orders import Order, show_order
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands import orders as commands
 from boxsim_engine.commands.house import HOUSE, ClearTraps, FillOrder, SetTrap
+from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
 from boxsim_engine.events.orders import AmendmentRefused, Step
+from boxsim_engine.events.quotes import QuotesAnswered
 from boxsim_engine.house import next_cl_ord_id
 from boxsim_engine.vocabulary import BUY, MAX_QUANTITY, SELL, SIDE_NAMES, Capacity, Duration, Handling, OrderType
 
@@ -102,6 +105,14 @@ async def cancel_order(exchange: Exchange, order_id: int) -> Order:
     return show_order(order)
 
 
+@router.put("/house/quotes/{series}")
+async def set_house_quote(exchange: Exchange, series: str, quote: Quote) -> Nbbo:
+    """Replace the house's market maker quote. An empty body takes it away."""
+    exchange.venue.market.book(series)
+    _run(exchange, SetQuotes(HOUSE, "house-quote", (QuoteEntry(series, *quote.in_cents()),)))
+    return await nbbo(exchange, series)
+
+
 @router.post("/orders/{order_id}/fills")
 async def fill_order(exchange: Exchange, order_id: int, body: Fill) -> Order:
     """The house trades with this very order, whatever is ahead of it."""
@@ -148,6 +159,8 @@ def _run(exchange: Runtime, command: Command) -> int:
     for event in exchange.run(command):
         if isinstance(event, AmendmentRefused):
             raise CommandError(event.text)
+        if isinstance(event, QuotesAnswered) and event.refusals:
+            raise CommandError(event.refusals[0].text)
         if isinstance(event, Step) and event.terms is command:
             if event.kind == "rejected":
                 raise CommandError(event.text)

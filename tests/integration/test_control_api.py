@@ -75,6 +75,23 @@ def test_the_house_enters_and_cancels_orders_by_the_rules(live):
     assert refused.status_code == 409 and "tick" in refused.json()["detail"]
 
 
+def test_the_house_quotes(live):
+    quote = {"bid": "2.00", "bid_size": 5, "ask": "2.10", "ask_size": 7}
+    assert live.call("PUT", f"/house/quotes/{CALL}", quote)["box"] == quote
+    assert live.http.put(f"/house/quotes/{CALL}", json={**quote, "ask": "3.01"}).status_code == 409
+    live.call("PUT", f"/house/quotes/{CALL}", {})
+    assert live.call("GET", f"/books/{CALL}") == {"bids": [], "asks": []}
+
+
+def test_the_house_sends_a_complex_order(live):
+    legs = [{"series": CALL, "side": "buy"}, {"series": "XYZ301220C00055000", "side": "sell"}]
+    orders = [
+        live.call("POST", "/house/orders", {"legs": legs, "side": side, "size": 5, "price": "1.00"})
+        for side in ("buy", "sell")
+    ]
+    assert [live.call("GET", f"/orders/{order['order_id']}")["state"] for order in orders] == ["filled", "filled"]
+
+
 def test_traps_spring_once_and_only_on_a_match(live):
     client = live.log_on("A")
     live.call("POST", "/traps", {"action": "reject_order", "side": "sell", "text": "no credit"})
