@@ -64,6 +64,8 @@ def _write(record: Any) -> str:
     text = ""
     for part in parts(record.__class__):
         value = getattr(record, part.name)
+        if isinstance(value, int) and value < 0:
+            raise HsvfError(f"{part.name} {value} is negative")
         field = part.encoding.write(value if part.entries is None else len(value))
         if len(field) != part.encoding.width or not (field.isascii() and field.isprintable()):
             raise HsvfError(f"{part.name} {value!r} does not fit {part.encoding.width} ASCII characters")
@@ -78,6 +80,8 @@ def decode(wire: bytes, types: dict[str, type[Message]] = MULTICAST_TYPES) -> Me
     if len(wire) < 13 or wire[0] != ord(STX) or wire[-1] != ord(ETX) or not wire.isascii():
         raise HsvfError(f"not an HSVF message: {wire[:40]!r}")
     text = wire[1:-1].decode("ascii")
+    if not text.isprintable():
+        raise HsvfError(f"a message holds a control character: {wire[:12]!r}")
     sequence = read_digits(text[:9])
     kind = types.get(text[9:11].rstrip(" "))
     if kind is None:

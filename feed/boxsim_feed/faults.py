@@ -55,7 +55,7 @@ class FaultyPath:
         self._pass_on(datagram)
         self._release()
 
-    def end(self, sends_what_waits: bool) -> None:
+    def flush(self, sends_what_waits: bool) -> None:
         waiting = [each for queue in self._delayed.values() for each in queue]
         waiting += filter(None, [self._overtaken])
         for queue in self._delayed.values():

@@ -63,12 +63,18 @@ class Sender(Outlet):
                 target.send(line, datagram)
 
     def _send_with_faults(self, batch: Batch) -> None:
+        # Only message 1 tells a receiver that a new day has begun, so nothing may hide, repeat or overtake it.
+        begins_day = batch.first == 1 and not batch.is_heartbeat
         for datagram in datagrams(batch.messages):
             for feed in self.feeds:
-                if path := self._faulty.get((feed, batch.line)):
+                path = self._faulty.get((feed, batch.line))
+                if path is not None and not begins_day:
                     path.send(datagram)
-                else:
-                    self._send_on(feed, batch.line, datagram)
+                    continue
+                if path is not None:
+                    path.flush(sends_what_waits=True)
+                self._send_on(feed, batch.line, datagram)
+            begins_day = False
 
     def _send_on(self, feed: str, line: str, datagram: bytes) -> None:
         for target in self.feeds[feed]:
@@ -81,7 +87,7 @@ class Sender(Outlet):
 
     def clear_faults(self, sends_what_waits: bool = True) -> None:
         while self._faulty:
-            self._faulty.popitem()[1].end(sends_what_waits)
+            self._faulty.popitem()[1].flush(sends_what_waits)
 
     def reset(self) -> None:
         self.clear_faults(sends_what_waits=False)

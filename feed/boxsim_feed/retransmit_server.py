@@ -54,6 +54,7 @@ class RetransmitServer:
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         writer.transport.set_write_buffer_limits(0)
         with suppress(OSError, asyncio.IncompleteReadError):
+            writer.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             if reason := await self._converse(reader, writer):
                 self._on_cut_off(reason)
                 await self._write(writer, [error(Refusal.LIMIT, reason)])

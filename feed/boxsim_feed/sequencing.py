@@ -152,6 +152,11 @@ class Sequencer:
                 self._counts.recovered += 1
                 self._release()
 
+    def forget_beyond(self, last: int) -> None:
+        """The line has sent nothing above `last`, so whatever we hold there is a stray."""
+        self._early = {number: early for number, early in self._early.items() if number <= last}
+        self.highest = last
+
     def give_up(self, through: int) -> None:
         """Stop waiting for the messages up to this number."""
         for number in sorted(self._early):

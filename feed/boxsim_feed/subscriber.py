@@ -189,7 +189,7 @@ class Subscriber:
             if len(self._ready) >= MAX_WAITING:
                 self._has_gap.set()
                 return
-            restarts, early = line.restarts, line.first_early()
+            restarts, early, known = line.restarts, line.first_early(), line.highest
             # From the last message that we have, which shows whether a restarted exchange goes on from it.
             start, latest = max(line.next - bool(line.latest), self._since == "start"), line.latest
             most = min(early - start, _MESSAGES_PER_REQUEST) if early and start else _MESSAGES_PER_REQUEST
@@ -204,6 +204,8 @@ class Subscriber:
             else:
                 status = replay.status
                 self._runs[line.line] = (status.run, restarts)
+                if known > status.last:
+                    line.forget_beyond(status.last)
                 goal = status.last if goal is None else min(goal, status.last)
                 if start or not line.next:
                     if start and not line.next:

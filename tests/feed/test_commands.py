@@ -1,0 +1,78 @@
+"""`boxsim feed` and the example, against a running exchange."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+from threading import Timer
+
+import pytest
+from click.testing import CliRunner
+
+from boxsim.cli import main
+from tests.feed.samples import CALL
+from tests.support.live import TIMEOUT_S
+
+EXAMPLE = Path(__file__).parents[2] / "examples/feed_subscriber.py"
+
+
+def feed(live, arguments, finds_service=True):
+    service = ["--retransmit", "{host}:{port}".format(**live.status["retransmit"])] if finds_service else []
+    return CliRunner().invoke(main, ["feed", *service, *arguments.split()], env=live.environment)
+
+
+@pytest.fixture
+def traded(live):
+    client = live.log_on("A")
+    client.order("put", 1, 3, "1.00", series="55=XYZ301220P00050000")
+    client.order("1", 2, 10, "2.10")
+    live.log_on("B").order("2", 1, 4, "2.10")
+    return live
+
+
+def test_it_filters_by_series_and_kind(traded):
+    result = feed(traded, f"--since start --line top --series {CALL.lower()} --kind quote --kind trade --count 3")
+    assert [line.split(None, 2)[2] for line in result.stdout.splitlines() if line.startswith("top")] == [
+        f"F  quote    {CALL} - / 10 at 2.10 [T]",
+        f"C  trade    {CALL} 4 at 2.10",
+        f"F  quote    {CALL} - / 6 at 2.10 [T]",
+    ]
+
+
+@pytest.mark.parametrize(("series", "symbol"), [("XYZ", "XYZ301220P00050000"), ("XYZ*C*", CALL)])
+def test_a_class_or_pattern_selects_from_the_snapshot(traded, series, symbol):
+    result = feed(traded, f"--since snapshot --series {series} --kind depth --count 1 --json")
+    assert json.loads(result.stdout.splitlines()[-1])["symbol"] == symbol
+
+
+@pytest.mark.parametrize(
+    ("arguments", "problem"),
+    [("--since start", "needs --retransmit"), ("--listen 4000", "a colon, and a port"), ("--kind quotes", "'quote'")],
+)
+def test_a_mistake_is_named(live, arguments, problem):
+    result = feed(live, arguments, finds_service=False)
+    assert result.exit_code != 0
+    assert problem in result.output
+
+
+def test_the_example_joins_late_recovers_a_dropped_trade_and_outlives_a_reset(traded):
+    with subprocess.Popen([sys.executable, EXAMPLE, traded.url], stdout=subprocess.PIPE, text=True) as example:
+        watchdog = Timer(TIMEOUT_S, example.kill)
+        watchdog.start()
+
+        def printed(lines):
+            return [example.stdout.readline().rstrip() for _ in range(lines)]
+
+        try:
+            assert printed(2) == [
+                "XYZ301220P00050000 bids: 3 at 1.00; asks: none",
+                f"{CALL} bids: none; asks: 6 at 2.10",
+            ]
+            traded.call("POST", "/faults", {"kind": "feed_drop"})
+            traded.log_on("C").order("3", 1, 8, "2.10")
+            assert printed(2) == [f"{CALL} traded 6 at 2.10", f"{CALL} bids: 2 at 2.10; asks: none"]
+            traded.call("POST", "/reset")
+            assert printed(1) == ["the feed begins again"]
+        finally:
+            watchdog.cancel()
+            example.kill()
