@@ -23,7 +23,7 @@ class _Numbers(dict[str, int]):
 
 
 def resume(market: Market) -> None:
-    """At a start or a restart: list what the settings name and the market lacks, and tell the feed of everything."""
+    """At a start or a restart: list what the settings name and the market lacks, and name every series on the feed."""
     for listing in market.config.classes:
         option_class = market.classes.get(listing.root) or _new_class(market, listing)
         expiries = [day for day in listing.expiries if not has_expired(market, day, listing.close)]
@@ -34,7 +34,8 @@ def resume(market: Market) -> None:
             for is_call in (True, False)
         ]
         _new_series(market, option_class, [each for each in series if each.symbol not in market.books])
-    announce_day(market)
+    announce(market, _by_class(market))
+    announce_phases(market)
 
 
 def list_series(market: Market, command: ListSeries) -> None:
@@ -97,15 +98,18 @@ def announce(market: Market, books: Iterable[Book]) -> None:
 
 
 def announce_all(market: Market) -> None:
-    books = [book for option_class in market.classes.values() for book in option_class.books]
+    books = _by_class(market)
     announce(market, books)
     strategies.announce(market, books)
 
 
-def announce_day(market: Market) -> None:
-    announce_all(market)
+def announce_phases(market: Market) -> None:
     for option_class in market.classes.values():
         phases.announce(market, option_class)
+
+
+def _by_class(market: Market) -> list[Book]:
+    return [book for option_class in market.classes.values() for book in option_class.books]
 
 
 def delist_expired(market: Market) -> None:

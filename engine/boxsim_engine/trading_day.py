@@ -93,7 +93,8 @@ def _begin_day(market: Market) -> None:
         if day.volume:
             book.statistics = Statistics()
             listing.set_previous_close(market, book, day.last)
-    listing.announce_day(market)
+    listing.announce_all(market)
+    listing.announce_phases(market)
     for book in market.books.values():
         if book.bids.top is not None or book.asks.top is not None:
             market.events.append(book.shown_top)
