@@ -1,0 +1,1 @@
+"""Scenarios: steps in YAML, run against an exchange with the test kit."""

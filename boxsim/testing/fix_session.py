@@ -1,0 +1,140 @@
+"""The initiator's side of the FIX session protocol, on a blocking socket and without a thread."""
+
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Final
+
+from boxsim.clock import wall_time
+from boxsim.testing.expectations import ExpectationError
+from boxsim.testing.fix_message import FixMessage, Pairs
+from boxsim_gateway.framing import Framer, GarbledError, TooLongError, frame
+from boxsim_gateway.messages import ADMIN_TYPES, HEADER
+from boxsim_gateway.parser import split
+from boxsim_gateway.timestamps import stamp
+
+_LONGEST_MESSAGE: Final = 1 << 24
+_SEND_TIMEOUT_S: Final = 30
+_HOUSEKEEPING: Final = frozenset("0124A")  # of no interest to a test, unlike Reject and Logout
+
+
+class Initiator:
+    """Delivers each message once and in order: it asks for what a gap or garbling lost, and drops duplicates."""
+
+    def __init__(self, comp_id: str, target: str, deliver: Callable[[FixMessage], None]) -> None:
+        self.next_in = self.next_out = 1
+        self.logon_answer: FixMessage | None = None
+        self._comp_id = comp_id
+        self._target = target
+        self._deliver = deliver
+        self._socket: socket.socket | None = None
+        self._framer = Framer(_LONGEST_MESSAGE)
+        self._sent: dict[int, tuple[str, str, Pairs]] = {}  # MsgType, SendingTime and body of application messages
+        self._gap_ends = 0
+
+    @property
+    def is_connected(self) -> bool:
+        return self._socket is not None
+
+    def connect(self, address: tuple[str, int], starts_again: bool) -> None:
+        if starts_again:
+            self.next_in = self.next_out = 1
+            self._sent.clear()
+        self.logon_answer, self._gap_ends = None, 0
+        self._framer = Framer(_LONGEST_MESSAGE)
+        self._socket = socket.create_connection(address, _SEND_TIMEOUT_S)
+        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+
+    def close(self) -> None:
+        if self._socket is not None:
+            self._socket.close()
+            self._socket = None
+
+    def send(self, code: str, body: Pairs) -> int:
+        """Gives the message's sequence number."""
+        number = self.next_out
+        self.next_out += 1
+        sent = self._write(code, number, body)
+        if code not in ADMIN_TYPES:
+            self._sent[number] = code, sent, body
+        return number
+
+    def _write(self, code: str, number: int, body: Pairs) -> str:
+        now = stamp(wall_time())
+        head = [(35, code), (34, str(number)), (49, self._comp_id), (56, self._target), (52, now)]
+        pairs = head + sorted(body, key=lambda pair: pair[0] not in HEADER.members)
+        if self._socket is not None:
+            self._socket.settimeout(_SEND_TIMEOUT_S)
+            with suppress(ConnectionError):  # the next read finds the end, after whatever came before it
+                self._socket.sendall(frame("".join(f"{tag}={value}\x01" for tag, value in pairs)))
+        return now
+
+    def receive(self, timeout: float) -> bool:
+        """Wait for the first bytes, take all that there are, and say whether the connection is still up."""
+        while self._socket is not None:
+            self._socket.settimeout(timeout)
+            try:
+                data = self._socket.recv(1 << 16)
+            except (TimeoutError, BlockingIOError):
+                break
+            except ConnectionError:
+                data = b""
+            if not data:
+                self.close()
+            self._framer.feed(data)
+            self._read_messages()
+            timeout = 0
+        return self.is_connected
+
+    def _read_messages(self) -> None:
+        while True:
+            try:
+                text = self._framer.next()
+                if text is None:
+                    return
+                self._handle(FixMessage(split(text)))
+            except (GarbledError, TooLongError):
+                self._framer, self._gap_ends = Framer(_LONGEST_MESSAGE), 0
+                if self.logon_answer is not None:
+                    self.send("1", [(112, "garbled")])  # its answer shows the gap
+
+    def _handle(self, message: FixMessage) -> None:
+        code, number = message[35], int(message[34])
+        if self.logon_answer is None:
+            self.logon_answer = message
+            if code == "5":
+                self.close()
+                return
+            if number == 1:
+                self.next_in = 1  # the exchange starts again at every logon, or has been reset
+        if code == "2":
+            self._resend(int(message[7]))
+        elif code == "1":
+            self.send("0", [(112, message[112])])
+        elif code == "5":
+            self.next_in += number == self.next_in
+            self._deliver(message)
+            self.close()
+            return
+        if number == self.next_in:
+            self.next_in = int(message[36]) if code == "4" else number + 1
+            if code not in _HOUSEKEEPING:
+                self._deliver(message)
+        elif number > self.next_in:
+            if self.next_in > self._gap_ends:
+                self._gap_ends = number
+                self.send("2", [(7, str(self.next_in)), (16, "0")])  # open-ended, so it brings this one again
+        elif message.get(43) != "Y":
+            self.close()
+            raise ExpectationError(
+                f"{self._comp_id}: MsgSeqNum too low, expecting {self.next_in} but received {number}: {message}"
+            )
+
+    def _resend(self, first: int) -> None:
+        for number in [*(number for number in self._sent if number >= first), self.next_out]:
+            if first < number:
+                self._write("4", first, [(43, "Y"), (122, stamp(wall_time())), (123, "Y"), (36, str(number))])
+            if number in self._sent:
+                code, sent, body = self._sent[number]
+                self._write(code, number, [(43, "Y"), (122, sent), *body])
+            first = number + 1
