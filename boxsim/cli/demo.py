@@ -37,7 +37,7 @@ async def _serve(settings: Settings, seed: int) -> None:
             demo = Demo(venue, seed)
         trading = tasks.create_task(_trade(runtime, demo))
         click.echo(f"{banner(runtime)}\n{_NEXT}")
-        await until_signalled()
+        await until_signalled(runtime)
         trading.cancel()
 
 
