@@ -154,14 +154,14 @@ async def clear_traps(exchange: Exchange) -> list[Trap]:
 
 
 def _run(exchange: Runtime, command: Command) -> int:
-    """Gives the id of the order that the command made, if it made one."""
+    """Gives the id of the order that the command made, if it made one. Timers make none."""
     order_id = 0
     for event in exchange.run(command):
         if isinstance(event, AmendmentRefused):
             raise CommandError(event.text)
         if isinstance(event, QuotesAnswered) and event.refusals:
             raise CommandError(event.refusals[0].text)
-        if isinstance(event, Step) and event.terms is command:
+        if isinstance(event, Step) and event.kind in ("accepted", "rejected"):
             if event.kind == "rejected":
                 raise CommandError(event.text)
             order_id = event.order_id
