@@ -2,9 +2,10 @@
 
 from fastapi import FastAPI
 
-from boxsim.api import sessions
-from boxsim.console import websocket
+from boxsim.api import metrics, sessions
+from boxsim.console import files, websocket
 from boxsim.monitoring.fix_log import FixLog
+from boxsim.monitoring.metrics import Metrics
 from boxsim.runtime import Runtime
 
 
@@ -13,5 +14,8 @@ def add_console(app: FastAPI, runtime: Runtime) -> None:
     runtime.fix.tap = log.tap
     runtime.venue.notice_observers.append(log.note)
     runtime.reset_observers.append(log.clear)
+    app.state.metrics = Metrics(runtime, log)
+    app.state.open_pages = set()
     app.include_router(sessions.router, prefix="/api")
-    app.include_router(websocket.router)
+    for part in (metrics, websocket, files):
+        app.include_router(part.router)

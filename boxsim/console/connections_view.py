@@ -1,0 +1,44 @@
+"""The data of the Connections view."""
+
+from heapq import nsmallest
+from typing import Any, Final, cast, get_args
+
+from boxsim.api.sessions import show_session
+from boxsim.console.question import Question, number
+from boxsim.monitoring.fix_entries import Direction, Entry
+from boxsim.monitoring.fix_log import Filter, FixLog
+from boxsim_gateway.gateway import Gateway
+
+_ROWS: Final = 100
+_SESSIONS: Final = 200
+
+
+class ConnectionsView:
+    """Remembers its rows, so that each look parses only what is new."""
+
+    def __init__(self, log: FixLog) -> None:
+        self._log = log
+        self._asked: object = None
+        self._cursor = 0
+        self._rows: list[Entry] = []
+
+    def show(self, gateway: Gateway, question: Question) -> dict[str, Any]:
+        log, before = self._log, number(question.before)
+        wanted = Filter(
+            question.participant,
+            cast(Direction, question.direction) if question.direction in get_args(Direction) else None,
+            text=question.text,
+            only_problems=bool(question.problems),
+            skips_heartbeats=not question.heartbeats,
+        )
+        if self._asked != (wanted, before, log.resets):
+            self._asked, self._cursor, self._rows = (wanted, before, log.resets), 0, []
+        self._rows = (self._rows + log.latest(wanted, _ROWS, self._cursor, before))[-_ROWS:]
+        self._cursor = log.cursor
+        sessions = nsmallest(_SESSIONS, gateway.sessions.values(), lambda each: (not each.connection, each.comp_id))
+        return {
+            "sessions": [show_session(session) for session in sessions],
+            "session_count": len(gateway.sessions),
+            "messages": self._rows[::-1],
+            "may_have_older": len(self._rows) == _ROWS,
+        }

@@ -1,0 +1,148 @@
+"""The data of the Market view."""
+
+from collections import deque
+from itertools import islice, takewhile
+from typing import Any, Final
+
+from boxsim.api.common import price_text
+from boxsim.api.strategies import show_strategy
+from boxsim.console.order_rows import latest_orders
+from boxsim.console.question import Question
+from boxsim.console.running import running
+from boxsim_engine import underlyings
+from boxsim_engine.book import Book, BookSide
+from boxsim_engine.complex_orders.strategy import Strategies
+from boxsim_engine.events.orders import Trade
+from boxsim_engine.market import Market, OptionClass
+from boxsim_engine.prices import dollars
+
+_LEVELS: Final = 7
+_TRADES: Final = 200
+_STRATEGIES: Final = 50
+_SERIES_AT_ONCE: Final = 120  # a class with more is shown one expiry at a time
+
+
+class MarketView:
+    """Remembers which trades are the chosen book's, so that each look searches only the new ones."""
+
+    def __init__(self) -> None:
+        self._book: Book | None = None
+        self._trade_ids: deque[int] = deque(maxlen=_TRADES)
+        self._searched_to = 0
+
+    def show(self, market: Market, question: Question) -> dict[str, Any]:
+        book = market.books.get(question.series)
+        chosen = book.option_class if book else market.classes.get(question.root) or next(iter(market.classes.values()))
+        expiries = sorted({each.series.expiry.isoformat() for each in chosen.books if each.series})
+        expiry = question.expiry if question.expiry in expiries else ""
+        is_large = sum(each.series is not None for each in chosen.books) > _SERIES_AT_ONCE
+        if is_large and not expiry:
+            expiry = book.series.expiry.isoformat() if book and book.series else expiries[0]
+        rows = _chain(chosen, expiry)
+        if book is None and rows:
+            nearest = [row for row in rows if row["expiry"] == rows[0]["expiry"]]
+            middle = nearest[len(nearest) // 2]
+            book = market.books[(middle.get("call") or middle["put"])["series"]]
+        strategies = (each for each in reversed(chosen.books) if each.series is None)
+        return {
+            "classes": [_class(market, each) for each in market.classes.values()],
+            "root": chosen.root,
+            "expiries": expiries if is_large else [],
+            "expiry": expiry,
+            "chain": rows,
+            "strategies": [_instrument(market, each) for each in islice(strategies, _STRATEGIES)][::-1],
+            "running": running(market),
+            "orders": latest_orders(market),
+            "book": book and self._detail(market, book),
+        }
+
+    def _detail(self, market: Market, book: Book) -> dict[str, Any]:
+        figures = book.statistics
+        return {
+            **_instrument(market, book),
+            "open": price_text(figures.open) if figures.volume else None,
+            "high": price_text(figures.high) if figures.volume else None,
+            "low": price_text(figures.low) if figures.volume else None,
+            "bids": _ladder(book.bids),
+            "asks": _ladder(book.asks),
+            "trades": [_trade(trade) for trade in self._trades(market, book)],
+        }
+
+    def _trades(self, market: Market, book: Book) -> list[Trade]:
+        if book is not self._book:
+            self._book, self._searched_to = book, 0
+            self._trade_ids.clear()
+        new = takewhile(lambda trade: trade.trade_id > self._searched_to, reversed(market.trades.values()))
+        own = (trade.trade_id for trade in new if trade.symbol == book.symbol)
+        self._trade_ids += list(islice(own, _TRADES))[::-1]
+        self._searched_to = market.last_trade_id
+        return [market.trades[each] for each in self._trade_ids if each in market.trades]
+
+
+def _class(market: Market, option_class: OptionClass) -> dict[str, Any]:
+    underlying = option_class.underlying
+    quote = underlyings.tape_of(market, underlying.symbol).quote
+    prices = {name: dollars(getattr(quote, name)) for name in ("bid", "ask", "lower_band", "upper_band") if quote}
+    return {
+        "root": option_class.root,
+        "phase": option_class.phase,
+        "underlying": {"symbol": underlying.symbol, "state": underlying.state, **prices},
+    }
+
+
+def _chain(option_class: OptionClass, expiry: str) -> list[dict[str, Any]]:
+    rows: dict[tuple[str, int], dict[str, Any]] = {}
+    for book in option_class.books:
+        series = book.series
+        if series is not None and expiry in ("", day := series.expiry.isoformat()):
+            row = rows.setdefault((day, series.strike_mills), {"expiry": day, "strike": series.strike})
+            row["call" if series.is_call else "put"] = _quote(book)
+    return [rows[key] for key in sorted(rows)]
+
+
+def _quote(book: Book) -> dict[str, Any]:
+    figures = book.statistics
+    return {
+        "series": book.symbol,
+        "phase": book.phase,
+        "box": [
+            side.top and {"price": price_text(side.best), "size": side.top.size} for side in (book.bids, book.asks)
+        ],
+        "nbbo": [price_text(side.national()) for side in (book.bids, book.asks)],
+        "last": price_text(figures.last) if figures.volume else None,
+        "volume": figures.volume,
+    }
+
+
+def _instrument(market: Market, book: Book) -> dict[str, Any]:
+    """A strategy has no away markets. In their place stand the prices that its legs add up to."""
+    if book.series is not None:
+        return _quote(book)
+    strategy = show_strategy(market.state_of(Strategies).by_book[book])
+    national = [strategy.cnbbo.bid, strategy.cnbbo.ask]
+    return {**_quote(book), "legs": strategy.legs, "cbbo": strategy.cbbo, "nbbo": national}
+
+
+def _ladder(side: BookSide) -> list[dict[str, Any]]:
+    """BOX's levels and the away quotes together, best first."""
+    rungs: dict[int, dict[str, Any]] = {
+        level.price: {"size": level.size, "orders": level.count, "customer_size": level.customer_size}
+        for level in islice(side.levels(), _LEVELS)
+    }
+    for venue, (price, size) in side.away_quotes.items():
+        rungs.setdefault(price, {}).setdefault("away", {})[venue] = size
+    best_first = sorted(rungs, key=lambda price: -side.side * price)[:_LEVELS]
+    return [{"price": price_text(price), **rungs[price]} for price in best_first]
+
+
+def _trade(trade: Trade) -> dict[str, Any]:
+    return {
+        "trade_id": trade.trade_id,
+        "time": trade.time,
+        "price": price_text(trade.price),
+        "size": trade.size,
+        "kind": trade.kind,
+        "status": trade.status,
+        "buy": (trade.buy.terms.participant, trade.buy.order_id),
+        "sell": (trade.sell.terms.participant, trade.sell.order_id),
+    }

@@ -1,0 +1,35 @@
+"""Orders as the rows of a list."""
+
+from itertools import islice
+from typing import Any, Final
+
+from boxsim.api.common import price_text
+from boxsim_engine.market import Market
+from boxsim_engine.order import Order
+from boxsim_engine.vocabulary import SIDE_NAMES
+
+_LATEST: Final = 25
+_SEARCHED: Final = 5_000
+
+
+def latest_orders(market: Market) -> list[dict[str, Any]]:
+    """Without the sides of quotes, which would drown them."""
+    recent = islice(reversed(market.orders.values()), _SEARCHED)
+    orders = (order for order in recent if order.terms.origin == "order" and order.history)
+    return [order_row(order) for order in islice(orders, _LATEST)]
+
+
+def order_row(order: Order) -> dict[str, Any]:
+    terms = order.terms
+    return {
+        "order_id": order.id,
+        "time": order.history[0].time,
+        "participant": terms.participant,
+        "cl_ord_id": terms.cl_ord_id,
+        "series": order.book.symbol or terms.symbol,
+        "side": SIDE_NAMES[terms.side],
+        "quantity": terms.quantity,
+        "price": price_text(terms.price),
+        "filled": order.filled,
+        "state": order.state,
+    }

@@ -1,0 +1,93 @@
+"""An order's life in plain words, for the console and the terminal. Orders are as `GET /api/orders` gives them."""
+
+from collections.abc import Mapping
+from typing import Any, Final
+
+Json = Mapping[str, Any]
+
+# A citation takes the title of the first prefix that fits it.
+_RULE_TITLES: Final = {
+    "7050": "Price increments",
+    "7070": "Opening",
+    "IM-7080-1": "Limit up-limit down",
+    "7080": "Trading halts",
+    "7110(e)(1)(iii)": "Session Orders",
+    "7110": "Order entry",
+    "7130(b)": "NBBO filter",
+    "7130": "Price-time priority",
+    "7140": "Trading with own customer",
+    "7150": "Price Improvement Period",
+    "7170": "Obvious and catastrophic errors",
+    "7240": "Complex Orders",
+    "7270": "Facilitation and Solicitation",
+    "8040(d)": "Directed Orders",
+    "15030": "Routing",
+}
+_STATES: Final = {"with_ep": "with the Executing Participant", "in_auction": "in an auction"}
+_DURATIONS: Final = {
+    "day": "Day",
+    "gtc": "GTC",
+    "gtd": "GTD",
+    "fill_and_kill": "Fill-and-Kill",
+    "fill_or_kill": "Fill-or-Kill",
+    "session": "Session Order",
+}
+_TYPES: Final = {"limit": "Limit", "market": "Market", "box_top": "BOX-Top", "market_on_opening": "Market-on-Opening"}
+
+
+def tell(order: Json) -> dict[str, Any]:
+    return {
+        "title": f"{order['side']} {order['quantity']} {order['series']}{_at(order['price'])}",
+        "terms": f"{_TYPES[order['type']]}, {_DURATIONS[order['duration']]}, {order['capacity'].replace('_', ' ')}",
+        "outcome": f"{_STATES.get(order['state'], order['state'])}: {order['filled']} filled, {order['leaves']} open",
+        "steps": [
+            {**step, "words": _words(order, step), "citation": _citation(step["rule"]), "topic": _title(step["rule"])}
+            for step in order["history"]
+        ],
+    }
+
+
+def render(order: Json) -> str:
+    """Lines for a terminal, with a client's control characters escaped."""
+    story = tell(order)
+    lines = [
+        f"Order {order['order_id']}, ClOrdID {order['cl_ord_id']} of {order['participant']}",
+        f"{story['title']} ({story['terms']})",
+    ]
+    day = ""
+    for step in story["steps"]:
+        if step["time"][:10] != day:
+            day = step["time"][:10]
+            lines.append(f"  {day}, New York time")
+        lines.append(f"  {step['time'][11:23]}  {step['event']:<10}  {step['words']}; {step['citation']}")
+    lines.append(f"Now {story['outcome']}")
+    return "\n".join("".join(each if each.isprintable() else repr(each)[1:-1] for each in line) for line in lines)
+
+
+def _words(order: Json, step: Json) -> str:
+    """The engine words only the steps that are rare or surprising, to keep the everyday ones cheap."""
+    event, text, open_size = step["event"], step["text"], f"{step['leaves']}{_at(step['price'])}"
+    if event in ("traded", "leg_traded"):
+        verb = "a leg traded" if event == "leg_traded" else "bought" if order["side"] == "buy" else "sold"
+        trade = f" in trade {step['trade_id']}" if step["trade_id"] else ""
+        rest = "" if event == "leg_traded" else f", {step['leaves'] or 'none'} left"
+        fill = f"{verb} {step['size']}{_at(step['price'])} on {step['venue']}{trade}{rest}"
+        return f"{fill}: {text}" if text else fill
+    plain = {
+        "accepted": f"passed the entry checks, to {order['side']} {open_size}",
+        "booked": f"rests on the book: {open_size}",
+        "replaced": f"is now for {open_size}",
+    }
+    return str(text or plain.get(event, event))
+
+
+def _at(price: str | None) -> str:
+    return "" if price is None else f" at {price}"
+
+
+def _citation(rule: str) -> str:
+    return f"Rule {rule}" if rule[:1].isdigit() else rule
+
+
+def _title(rule: str) -> str:
+    return next((title for prefix, title in _RULE_TITLES.items() if rule.startswith(prefix)), "")

@@ -1,0 +1,127 @@
+"""The page, in a real browser."""
+
+import socket
+
+import pytest
+from selenium.webdriver.common.keys import Keys
+
+from tests.console.browser import Browser
+from tests.support import fix
+from tests.support.live import LiveExchange
+
+CALL = "XYZ301220C00050000"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    browser = Browser()
+    yield browser
+    browser.driver.quit()
+
+
+@pytest.fixture
+def page(browser, live):
+    browser.open(live.url)
+    browser.sees("#instrument", CALL)
+    yield browser
+    assert browser.errors() == []
+
+
+def test_an_order_over_fix_shows_in_the_book_the_log_and_the_timeline(page, live):
+    live.log_on("A").order("first", 1, 10, "2.00")
+    page.sees("#book .touch", "10 2.00 1 10")
+    page.sees("#chain tr", "10 2.00 – 2.00 – 50")  # noqa: RUF001
+
+    page.press("2")
+    page.sees("#sessions tr", "A logged on order flow provider")
+    page.click("#log tr", "NewOrderSingle")
+    page.sees("#message tr", "54 Side 1Buy")
+    page.sees("#log tr", "ExecutionReport New first Buy 10 XYZ 50 Call at 2.00 leaves 10")
+
+    page.press("3", "/", "first")
+    page.sees(".steps li", "Booked Rule 7130 · Price-time priority rests on the book: 10 at 2.00")
+
+
+def test_a_house_order_trades_with_a_client_and_the_trade_is_reviewed(page, live):
+    client = live.log_on("A")
+    client.order("first", 2, 10, "2.00")
+    page.press("4")
+    page.sees("#halt select", "XYZ")
+    page.use("house-order", "Send order", side="buy", size=4, price="2.00", capacity="market_maker")
+    assert client.read().pick(150, 32, 31) == "150=1|32=4|31=2.00"
+    page.use("review", "Review", trade_id=1, kind="obvious", side="sell", theoretical_price="4.00")
+    page.click(".review button", "Nullify")
+    assert client.read().pick(20) == "20=1"
+    page.press("1")
+    page.sees("#trades tr", "2.00 4 HOUSE A busted")
+
+
+def test_an_exposure_counts_down_on_the_market_clock_and_the_timeline_says_why(page, live):
+    page.press("4")
+    page.sees("#halt select", "XYZ")
+    page.use("away-quote", "Set quote", ask="2.10")
+    page.sees("#away-quote output", "/ 2.10")
+    live.log_on("A").order("far", 1, 5, "2.15", extra="7906=1")
+    page.use("advance", "Advance", ms=250)
+    page.press("1")
+    page.sees("#running tr", "Exposure 7130(b) XYZ 20Dec30 50 C buy 5 2.10 A 0.75 s")
+    page.click("#running a", "A")
+    live.advance(750)
+    page.sees(".steps li", "exposed at 2.10: CBOE offers 2.10, BOX nothing")
+    page.sees(".steps li", "bought 5 at 2.10 on CBOE, none left")
+
+
+def test_the_controls_for_states_halts_triggers_and_reset(page, live):
+    client = live.log_on("A")
+    client.order("session", 1, 5, "2.00", extra="59=W")
+    page.press("4")
+    page.use("underlying-state", "Straddle", symbol="ABC")
+    page.sees("#underlying-state select", "ABC (straddle)")
+    page.use("halt", "Halt", root="IDX")
+    page.sees("#halt select", "IDX (halted)")
+    page.use("trigger", "Host error", root="XYZ")
+    assert client.read().pick(11, 150) == "11=session|150=4"
+    page.use("house-order", "Send order", series="NOPE")
+    page.sees("#house-order .failed", "NOPE")
+    assert "409" in page.errors().pop()
+    page.use("reset", "Reset")
+    page.driver.switch_to.alert.accept()
+    page.sees("#halt select", "IDX (trading)")
+
+
+def test_keys_move_through_the_chain(page):
+    page.press(Keys.ARROW_DOWN, Keys.ARROW_RIGHT)
+    page.sees("#instrument", "XYZ301220P00055000")
+    page.press("]")
+    page.sees("#instrument", "ABC301220C00025000")
+
+
+def test_a_clients_text_stays_text_and_problems_stand_out(page, live):
+    markup = "<img src=x onerror=alert(1)>"
+    live.log_on("<b>A</b>", "141=Y|554=hunter2").order(markup, 1, 0, "2.00")
+    with socket.create_connection(live.fix_address) as twin:
+        twin.sendall(fix.Sender("<b>A</b>").build("A", "98=0|108=30"))
+        twin.recv(4096)
+    page.press("2")
+    page.sees("#log .problem", f"{markup} the quantity must be")
+    page.sees("#log .problem", "logon refused <b>A</b> is already logged on")
+    page.press("/", "554=")
+    page.sees("#message pre", "554=***")
+    page.press(Keys.ESCAPE, "3")
+    page.sees("#timeline dd", markup)
+    assert page.texts("main img, main b") == []
+
+
+def test_the_page_asks_for_the_token_and_recovers_from_a_restart(browser, tmp_path):
+    with LiveExchange(tmp_path, http={"token": "sesame+1"}) as first:
+        first.log_on("A").order("before", 1, 10, "2.00")
+        browser.open(f"{first.url}/#token=sesame+1")
+        browser.sees("#latest tr", "before")
+        assert "sesame" not in browser.driver.current_url
+    browser.sees("#problem", "Not live")
+    with LiveExchange(tmp_path, http={"token": "changed", "port": first.status["http"]["port"]}) as second:
+        second.log_on("A").order("after", 1, 7, "2.05")
+        browser.sees("#login[open]", "That token is wrong")
+        browser.press("changed", Keys.ENTER)
+        browser.sees("#book .touch", "7 2.05")
+        assert (browser.texts("#link"), browser.texts("#latest .name")) == (["Live"], ["after"])
