@@ -5,7 +5,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 
 from boxsim import __version__
-from boxsim.api import auctions, away, books, control, day, faults, house, orders, reviews, strategies
+from boxsim.api import auctions, away, books, configuration, control, day, faults, house, orders, reviews, strategies
 from boxsim.console.wiring import add_console
 from boxsim.runtime import Runtime
 from boxsim.store.files import StoreError
@@ -13,6 +13,7 @@ from boxsim_engine.commands import CommandError, NotFoundError
 
 _TOPICS = (
     control,
+    configuration,
     books,
     strategies,
     orders,
