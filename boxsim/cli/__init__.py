@@ -8,7 +8,7 @@ import click
 from boxsim import __version__
 from boxsim.errors import UserError
 
-_COMMANDS = ("demo", "serve", "scenario", "feed", "dictionary", "replay")
+_COMMANDS = ("demo", "serve", "scenario", "feed", "explain", "dictionary", "replay")
 
 
 class _Commands(click.Group):

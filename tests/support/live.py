@@ -51,7 +51,9 @@ class LiveExchange:
         url = next((found[0] for text in self.process.stdout if (found := re.search(r"http://[\d.]+:\d+", text))), None)
         assert url, self.log.read_text()
         self.url = url
-        self.http = httpx.Client(base_url=f"{url}/api", timeout=TIMEOUT_S, trust_env=False)
+        token = sections.get("http", {}).get("token")
+        headers = {"Authorization": f"Bearer {token}"} if token else {}
+        self.http = httpx.Client(base_url=f"{url}/api", headers=headers, timeout=TIMEOUT_S, trust_env=False)
         self.status = self.call("GET", "/status")
         self.fix_address = (self.status["fix"]["host"], self.status["fix"]["port"])
 
