@@ -64,9 +64,7 @@ class Direction(Watcher):
         order.book.watchers[self] = None
         lifecycle.put(market, order, WithEp(self), "with_ep")
         price, size = (self.guarantee.order.price, self.guarantee.order.leaves) if self.guarantee else (0, 0)
-        promise = (
-            f"guarantees {size} at {dollars(price)}" if size else "has no quote at the NBBO that it can trade with"
-        )
+        promise = f"guarantees {size} at {dollars(price)}" if size else "guarantees nothing"
         lifecycle.record(market, order, "directed", RULE, f"sent to {name}, which {promise}")
         market.events.append(OrderDirected(market.now, name, order.id, order.terms, deadline, price, size))
 
