@@ -2,14 +2,16 @@
 
 from typing import Any, Final
 
+import msgspec
 from msgspec.structs import replace
 
 from boxsim_engine import lifecycle, market_data, trading_day
 from boxsim_engine.book import Book
+from boxsim_engine.complex_orders import legs
 from boxsim_engine.events.market import Fact
-from boxsim_engine.events.orders import Fill, StepKind, Trade
+from boxsim_engine.events.orders import Fill, Step, StepKind, Trade
 from boxsim_engine.events.reviews import ExecutionCorrected, TradeChanged
-from boxsim_engine.executions import Execution, executions_in, package_of
+from boxsim_engine.executions import Execution, Part, executions_in
 from boxsim_engine.market import Market
 from boxsim_engine.order import Order
 from boxsim_engine.statistics import Statistics
@@ -17,47 +19,46 @@ from boxsim_engine.vocabulary import Cause
 
 
 class _CorrectedOrders:
-    """Each one's latest step number, filled quantity and notional, for when it has left retention."""
+    """Each one's latest corrections, as a whole and per leg, for when it has left retention."""
 
     def __init__(self) -> None:
-        self.totals: dict[int, tuple[int, int, int]] = {}
+        self.steps: dict[int, list[Step]] = {}
 
 
-def bust(market: Market, trade: Trade, rule: str, text: str) -> list[Trade]:
-    """Bust a trade and give all that went: one leg alone would leave a Complex Order out of its ratio."""
-    package = package_of(market, trade)
-    if len(package) > 1:
-        text = f"all legs go with {trade.symbol}, {text}"
+def bust(market: Market, package: list[Trade], rule: str, text: str) -> None:
+    """All the trades of a package go: one leg alone would leave a Complex Order out of its ratio."""
     for execution in executions_in(package):
-        order = _order(market, execution)
-        order.filled -= execution.size
+        order, size = _order(market, execution), execution.whole.fill.size
+        order.filled -= size
         order.notional -= execution.notional()
         # The busted quantity does not come back, so a filled order has now ended short of its size.
         if order.state == "filled":
             order.state = "cancelled"
-        legs = [(part.step.number, replace(part.fill, price=part.trade.price)) for part in execution.parts]
-        _report(market, order, execution, "busted", rule, text, execution.notional(), legs)
-    for each in package:
-        _change(market, each, replace(each, status="busted"))
-    return package
+        fills = [_whole_fill(execution, execution.notional())]
+        for part in execution.legs:
+            lost = sum(each.trade.price * each.trade.size for each in execution.legs if each.fill.leg == part.fill.leg)
+            fills.append(_leg_fill(order, part, part.trade.price, -lost))
+        _report(market, order, execution, "busted", rule, text, fills)
+    for trade in package:
+        _change(market, trade, replace(trade, status="busted"))
 
 
-def adjust(market: Market, trade: Trade, price: int, rule: str, text: str) -> None:
+def adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule: str, text: str) -> None:
     """Reprice one trade. A Complex Order's other legs stand, and its net price moves."""
-    package = package_of(market, trade)
-    paid: dict[int, int] = {}  # by order: the change in what it pays for one of its strategy
+    net_prices: dict[int, int] = {}  # by the strategy's trade, in the terms of its book
     for execution in executions_in(package):
-        legs = [(part.step.number, replace(part.fill, price=price)) for part in execution.parts if part.trade is trade]
-        if legs:
-            order, notional = _order(market, execution), execution.notional(trade, price)
-            change = notional - execution.notional()
-            order.notional += change
-            paid[order.id] = execution.first.terms.side * change // execution.size
-            _report(market, order, execution, "adjusted", rule, text, notional, legs)
-    _change(market, trade, replace(trade, status="adjusted", price=price))
+        if execution.includes(trade):
+            order, notional = _order(market, execution), execution.notional({trade.trade_id: price})
+            order.notional += notional - execution.notional()
+            whole, change = _whole_fill(execution, notional), (price - trade.price) * trade.size
+            fills = [_leg_fill(order, part, price, change) for part in execution.legs if part.trade == trade]
+            _report(market, order, execution, "adjusted", rule, text, [whole, *fills])
+            if execution.legs:
+                net_prices[whole.trade_id] = legs.orientation(order.terms.legs) * whole.price
     for each in package:
-        if each.kind == "complex" and each.buy.order_id in paid:
-            _change(market, each, replace(each, status="adjusted", price=each.price + paid[each.buy.order_id]))
+        new_price = price if each == trade else net_prices.get(each.trade_id)
+        if new_price is not None:
+            _change(market, each, replace(each, status="adjusted", price=new_price))
 
 
 def note(market: Market, trade: Trade, rule: str, text: str) -> None:
@@ -68,47 +69,51 @@ def note(market: Market, trade: Trade, rule: str, text: str) -> None:
             lifecycle.record(market, order, "noted", rule, text, cause=_cause(order))
 
 
+def _whole_fill(execution: Execution, notional: int) -> Fill:
+    whole = execution.whole
+    return replace(whole.fill, price=round(notional / whole.fill.size), corrects=whole.step.number)
+
+
+def _leg_fill(order: Order, part: Part, price: int, change: int) -> Fill:
+    notional = legs.leg_notional(order.history, part.trade.symbol) + change
+    return replace(part.fill, price=price, corrects=part.step.number, leg_notional=notional)
+
+
 def _report(
-    market: Market,
-    order: Order,
-    execution: Execution,
-    kind: StepKind,
-    rule: str,
-    text: str,
-    notional: int,
-    legs: list[tuple[int, Fill]],
+    market: Market, order: Order, execution: Execution, kind: StepKind, rule: str, text: str, fills: list[Fill]
 ) -> None:
-    whole = Fill(notional // execution.size, execution.size, execution.parts[0].trade.trade_id)
-    for number, fill in [(execution.number, whole), *(legs if execution.is_complex else ())]:
-        step = lifecycle.record(market, order, kind, rule, text, replace(fill, corrects=number), cause=_cause(order))
-        market.events.append(ExecutionCorrected(step, not execution.first.leaves))
-    totals = market.state_of(_CorrectedOrders).totals
-    totals.pop(order.id, None)
-    totals[order.id] = (market.last_step, order.filled, order.notional)
-    market.events.append(Fact("corrected_order", str(order.id), list(totals[order.id])))
-    if len(totals) > 2 * market.config.trades_kept:
-        oldest = next(iter(totals))
-        del totals[oldest]
+    corrected = market.state_of(_CorrectedOrders).steps
+    latest = {step.fill.leg: step for step in corrected.pop(order.id, ()) if step.fill}
+    for fill in fills:
+        step = latest[fill.leg] = lifecycle.record(market, order, kind, rule, text, fill, cause=_cause(order))
+        market.events.append(ExecutionCorrected(step, not execution.whole.step.leaves))
+    corrected[order.id] = list(latest.values())
+    market.events.append(Fact("corrected_order", str(order.id), msgspec.to_builtins(corrected[order.id])))
+    if len(corrected) > 2 * market.config.trades_kept:
+        oldest = next(iter(corrected))
+        del corrected[oldest]
         market.events.append(Fact("corrected_order", str(oldest), None))
 
 
 def _cause(order: Order) -> Cause:
     """Keeps an expired order from looking cancelled in its later reports."""
-    return "expired" if any(step.kind == "expired" for step in order.history) else "other"
+    return "expired" if any("expired" in (step.kind, step.cause) for step in order.history) else "other"
 
 
 def _order(market: Market, execution: Execution) -> Order:
-    """The order or, if it has left retention, a stand-in made from its last trade and its last correction."""
-    order_id = execution.first.order_id
+    """The order or, if it has left retention, a stand-in made from its trades and its corrections."""
+    order_id = execution.whole.step.order_id
     order = market.orders.get(order_id)
     if order is None:
-        steps = (step for each in market.trades.values() for step in (each.buy, each.sell) if step.order_id == order_id)
-        last = max((execution.first, *steps), key=lambda step: step.number)
+        steps = [step for each in market.trades.values() for step in (each.buy, each.sell) if step.order_id == order_id]
+        steps += [part.step for part in (execution.whole, *execution.legs)]
+        steps += market.state_of(_CorrectedOrders).steps.get(order_id, ())
+        steps.sort(key=lambda step: step.number)
+        last = steps[-1]
         order = Order(order_id, last.terms, market.no_book)
-        corrected = market.state_of(_CorrectedOrders).totals.get(order_id, (0, 0, 0))
-        _, order.filled, order.notional = max(corrected, (last.number, last.filled, last.notional))
-        order.price, order.leaves = last.price, 0
-        order.state = "filled" if order.filled == last.terms.quantity else "cancelled"
+        order.history = steps
+        order.price, order.leaves, order.filled, order.notional = last.price, 0, last.filled, last.notional
+        order.state = "filled" if last.state == "filled" else "cancelled"
     return order
 
 
@@ -154,7 +159,7 @@ def _correct_figures(market: Market, book: Book, before: Trade, after: Trade) ->
 
 
 def _restore(market: Market, key: str, value: Any) -> None:
-    market.state_of(_CorrectedOrders).totals[int(key)] = tuple(value)
+    market.state_of(_CorrectedOrders).steps[int(key)] = msgspec.convert(value, list[Step])
 
 
 RESTORERS: Final = {"corrected_order": _restore}

@@ -8,7 +8,7 @@ from boxsim_engine.vocabulary import BUY, SELL
 
 
 class Part(NamedTuple):
-    """One side of a trade in a series."""
+    """One side of a trade."""
 
     trade: Trade
     side: int
@@ -21,61 +21,53 @@ class Part(NamedTuple):
 
 
 class Execution(NamedTuple):
-    """What one order got at one stroke: one part, or for a Complex Order its legs."""
+    """What one order got at one stroke. Only a Complex Order has legs."""
 
-    parts: list[Part]
+    whole: Part
+    legs: list[Part]
 
-    @property
-    def first(self) -> Step:
-        return min((part.step for part in self.parts), key=lambda step: step.number)
+    def includes(self, trade: Trade) -> bool:
+        return any(part.trade.trade_id == trade.trade_id for part in self.legs or [self.whole])
 
-    @property
-    def is_complex(self) -> bool:
-        return self.parts[0].fill.leg >= 0
-
-    @property
-    def number(self) -> int:
-        """Of the step that reported it. A Complex Order's comes just before those of its legs."""
-        return self.first.number - self.is_complex
-
-    @property
-    def size(self) -> int:
-        leg = self.parts[0].fill.leg
-        contracts = sum(part.trade.size for part in self.parts if part.fill.leg == leg)
-        return contracts // self.first.terms.legs[leg].ratio if self.is_complex else contracts
-
-    def notional(self, repriced: Trade | None = None, price: int = 0) -> int:
-        """In the order's own terms, as it stands or with one trade at another price."""
-        changed = 0 if repriced is None else repriced.trade_id
-        return self.first.terms.side * sum(
-            side * trade.size * (price if trade.trade_id == changed else trade.price) for trade, side, _ in self.parts
+    def notional(self, prices: dict[int, int] | None = None) -> int:
+        """In the order's own terms, as it stands or with other prices for the trades with these ids."""
+        return self.whole.step.terms.side * sum(
+            side * trade.size * (prices or {}).get(trade.trade_id, trade.price)
+            for trade, side, _ in self.legs or [self.whole]
         )
 
 
 def package_of(market: Market, trade: Trade) -> list[Trade]:
-    """The trade itself, or all those of its Complex Order execution."""
-    found = {trade.trade_id: trade}
-    for direction in (-1, 1) if trade.package else ():
-        trade_id = trade.trade_id + direction
-        while (other := market.trades.get(trade_id)) is not None and other.package == trade.package:
-            found[trade_id] = other
-            trade_id += direction
-    return [found[trade_id] for trade_id in sorted(found)]
+    """The trade itself, or all those of its Complex Order execution. Empty if some have left retention."""
+    package, trade_id = [], trade.package
+    while (each := market.trades.get(trade_id)) is not None and each.package == trade.package:
+        package.append(each)
+        trade_id += 1
+    return package if trade.package else [trade]
 
 
-def executions_in(trades: list[Trade]) -> list[Execution]:
+def executions_in(package: list[Trade]) -> list[Execution]:
     """In the order in which they were reported."""
-    groups: dict[tuple[int, int], list[Part]] = {}
-    for trade in trades:
-        if trade.kind != "complex":
-            for part in (Part(trade, BUY, trade.buy), Part(trade, SELL, trade.sell)):
-                groups.setdefault((part.step.order_id, trade.trade_id if part.fill.leg < 0 else 0), []).append(part)
-    return sorted(map(Execution, groups.values()), key=lambda execution: execution.number)
+    # A Complex Order that traded with the leg books is both sides of its strategy's trade, and counts once.
+    parts = {
+        step.number: Part(trade, side, step)
+        for trade in package
+        for side, step in ((BUY, trade.buy), (SELL, trade.sell))
+    }
+    executions: list[Execution] = []
+    for _, part in sorted(parts.items()):
+        if part.step.kind == "leg_traded":
+            executions[-1].legs.append(part)
+        else:
+            executions.append(Execution(part, []))
+    return executions
 
 
-def price_if(market: Market, trade: Trade, step: Step, price: int) -> int:
-    """What one party would have traded at, were the trade at this price. For a Complex Order, the net price."""
+def breaks_limit(package: list[Trade], trade: Trade, step: Step, price: int) -> bool:
+    """Whether this price for the trade is beyond the party's limit, which for a Complex Order is on the net price."""
+    limit = step.terms.price
     execution = next(
-        each for each in executions_in(package_of(market, trade)) if any(part.step == step for part in each.parts)
+        each for each in executions_in(package) if each.whole.step.order_id == step.order_id and each.includes(trade)
     )
-    return execution.notional(trade, price) // execution.size
+    notional = execution.notional({trade.trade_id: price})
+    return limit is not None and step.terms.side * (notional - limit * execution.whole.fill.size) > 0

@@ -5,7 +5,7 @@ from typing import Any, Final, Literal
 
 import msgspec
 
-from boxsim_engine import corrections, rulings
+from boxsim_engine import corrections, executions, rulings
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, Choice, ErrorKind, RequestReview
 from boxsim_engine.events.market import Fact
@@ -21,6 +21,7 @@ class Review(msgspec.Struct):
     review_id: int
     time: int
     trade: Trade  # as it was when the review was asked for
+    package: list[Trade]  # it can leave retention while the review is pending
     kind: ErrorKind
     side: int
     ruling: rulings.Ruling
@@ -53,7 +54,8 @@ def find(market: Market, review_id: int) -> Review:
 
 
 def request(market: Market, command: RequestReview) -> None:
-    reviews, trade = market.state_of(Reviews), _standing_trade(market, command.trade_id)
+    reviews = market.state_of(Reviews)
+    package, trade = _standing_trade(market, command.trade_id)
     earlier = reviews.by_trade.get(trade.trade_id)
     if earlier is not None:
         progress = "is already under" if earlier.state == "pending" else "was already decided in"
@@ -61,10 +63,10 @@ def request(market: Market, command: RequestReview) -> None:
     if trade.status == "adjusted":
         raise CommandError(f"trade {trade.trade_id} was already adjusted by the operator")
     _refuse_strategy(trade, "review")
-    ruling = rulings.rule_on(market, trade, command)
+    ruling = rulings.rule_on(market, package, trade, command)
     _forget_old(market, reviews)
     text = f"{ruling.finding}; {ruling.terms}"
-    review = Review(reviews.last_id + 1, market.now, trade, command.kind, command.side, ruling, text)
+    review = Review(reviews.last_id + 1, market.now, trade, package, command.kind, command.side, ruling, text)
     reviews.add(market, review)
     if ruling.deciders:
         corrections.note(market, trade, ruling.rule, text)
@@ -94,29 +96,30 @@ def answer(market: Market, command: AnswerReview) -> None:
 
 
 def bust(market: Market, command: BustTrade) -> None:
-    _nullify(market, _standing_trade(market, command.trade_id), OPERATOR, "busted on demand")
+    _nullify(market, *_standing_trade(market, command.trade_id), OPERATOR, "busted on demand")
 
 
 def adjust(market: Market, command: AdjustTrade) -> None:
-    trade = _standing_trade(market, command.trade_id)
+    package, trade = _standing_trade(market, command.trade_id)
     _refuse_strategy(trade, "adjust")
     if not 0 < command.price <= MAX_PRICE:
         raise CommandError(f"the price must be from 0.01 to {dollars(MAX_PRICE)}")
     if command.price == trade.price:
         raise CommandError(f"the price of trade {trade.trade_id} is {dollars(trade.price)} already")
     text = f"adjusted from {dollars(trade.price)} to {dollars(command.price)} on demand"
-    _adjust(market, trade, command.price, OPERATOR, text)
+    _adjust(market, package, trade, command.price, OPERATOR, text)
 
 
-def _standing_trade(market: Market, trade_id: int) -> Trade:
+def _standing_trade(market: Market, trade_id: int) -> tuple[list[Trade], Trade]:
     trade = market.trades.get(trade_id)
-    if trade is None:
+    package = [] if trade is None else executions.package_of(market, trade)
+    if trade is None or not package:
         if 0 < trade_id <= market.last_trade_id:
             raise NotFoundError(f"trade {trade_id} is no longer kept; see the setting retention.trades")
         raise NotFoundError(f"no trade has the id {trade_id}")
     if trade.status == "busted":
         raise CommandError(f"trade {trade_id} is already busted")
-    return trade
+    return package, trade
 
 
 def _refuse_strategy(trade: Trade, action: str) -> None:
@@ -131,22 +134,25 @@ def _time_is_up(review: Review, market: Market) -> None:
 
 
 def _decide(market: Market, review: Review, choice: Choice, why: str) -> None:
-    # A trade can leave retention while its review is pending.
+    package = [market.trades.get(each.trade_id, each) for each in review.package]
     ruling, trade = review.ruling, market.trades.get(review.trade.trade_id, review.trade)
     if choice == "nullify":
-        _nullify(market, trade, ruling.rule, f"nullified: {ruling.finding}; {why}")
+        _nullify(market, package, trade, ruling.rule, f"nullified: {ruling.finding}; {why}")
     else:
         text = f"adjusted to {dollars(ruling.adjusted_price)}: {ruling.finding}; {why}"
-        _adjust(market, trade, ruling.adjusted_price, ruling.rule, text)
+        _adjust(market, package, trade, ruling.adjusted_price, ruling.rule, text)
 
 
-def _nullify(market: Market, trade: Trade, rule: str, text: str) -> None:
-    for busted in corrections.bust(market, trade, rule, text):
+def _nullify(market: Market, package: list[Trade], trade: Trade, rule: str, text: str) -> None:
+    if trade.kind == "leg":
+        text = f"all legs go with {trade.symbol}, {text}"
+    corrections.bust(market, package, rule, text)
+    for busted in package:
         _close(market, busted, "nullified", text)
 
 
-def _adjust(market: Market, trade: Trade, price: int, rule: str, text: str) -> None:
-    corrections.adjust(market, trade, price, rule, text)
+def _adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule: str, text: str) -> None:
+    corrections.adjust(market, package, trade, price, rule, text)
     _close(market, trade, "adjusted", text, price)
 
 

@@ -30,7 +30,7 @@ class Ruling(Struct, frozen=True):
     terms: str  # the choice that the deciders have, or why nobody has one
 
 
-def rule_on(market: Market, trade: Trade, request: RequestReview) -> Ruling:
+def rule_on(market: Market, package: list[Trade], trade: Trade, request: RequestReview) -> Ruling:
     """Raises CommandError with the reason if the request is refused."""
     _check_time(market, trade, request)
     tables, side = market.config.reviews, request.side
@@ -54,7 +54,8 @@ def rule_on(market: Market, trade: Trade, request: RequestReview) -> Ruling:
         f"{request.kind} error: the {SIDE_NAMES[side]} at {dollars(trade.price)} is {dollars(distance)} "
         f"{direction} the theoretical price, {dollars(theoretical)}"
     )
-    rule, default, deciders, minutes, terms = (_obvious if is_obvious else _catastrophic)(market, trade, adjusted)
+    remedy = _obvious(market, trade, adjusted) if is_obvious else _catastrophic(market, package, trade, adjusted)
+    rule, default, deciders, minutes, terms = remedy
     names = tuple(dict.fromkeys(step.terms.participant for step in deciders))
     return Ruling(rule, theoretical, adjusted, default, names, market.now + minutes * MINUTE, finding, terms)
 
@@ -73,7 +74,7 @@ def _obvious(market: Market, trade: Trade, adjusted: int) -> _Remedy:
     return "7170(g)(2)(B)", "nullify", parties, minutes, terms
 
 
-def _catastrophic(market: Market, trade: Trade, adjusted: int) -> _Remedy:
+def _catastrophic(market: Market, package: list[Trade], trade: Trade, adjusted: int) -> _Remedy:
     rule, rules = "7170(h)(2)", market.config.reviews
     customers = [step for step in (trade.buy, trade.sell) if step.terms.capacity in _PUBLIC_CUSTOMERS]
     if not market.rules.in_force(CATASTROPHIC_ERROR_AMENDMENT):
@@ -81,11 +82,10 @@ def _catastrophic(market: Market, trade: Trade, adjusted: int) -> _Remedy:
     if len(customers) == 2 and not rules.choice_between_customers:
         return rule, "adjust", [], 0, "both parties are Public Customers"
     for step in customers:
-        limit = step.terms.price
-        if limit is not None and step.terms.side * (executions.price_if(market, trade, step, adjusted) - limit) > 0:
+        if executions.breaks_limit(package, trade, step, adjusted):
             minutes = rules.customer_choice_minutes
             terms = (
-                f"an adjustment to {dollars(adjusted)} breaks the Public Customer's limit of {dollars(limit)}, "
+                f"an adjustment to {dollars(adjusted)} breaks the Public Customer's limit, "
                 f"so the customer has {minutes} minutes to accept it or nullify"
             )
             return rule, rules.customer_silence, [step], minutes, terms

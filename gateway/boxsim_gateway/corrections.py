@@ -20,7 +20,11 @@ def report_correction(gateway: Gateway, event: ExecutionCorrected) -> None:
         f"150={2 if event.completed_order else 1}\x0139={reports.order_status(step)}\x01"
         f"32={fill.size}\x0131={reports.price_text(fill.price)}\x0130=BOX\x01"
     )
-    body = reports.execution_report(gateway, step, head, reports.reason(step.text, step.rule))
+    text = reports.reason(step.text, step.rule)
+    if fill.leg >= 0:
+        body = reports.leg_report(gateway, step, head, text)
+    else:
+        body = reports.execution_report(gateway, step, head + ("442=3\x01" if step.terms.legs else ""), text)
     gateway.report(step.terms.participant, body)
 
 
