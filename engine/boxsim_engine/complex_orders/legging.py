@@ -33,17 +33,15 @@ class LeggingOrder(Proxy):
 
     def update(self, market: Market) -> None:
         """Place, change or withdraw the entry, to suit the books as they are now."""
-        entry, top = self.entry, self.parents.top
-        if entry is None and (top is None or self.side * (self.price() - self.here.orders.best) < 0):
-            return
-        size = self.size()
+        entry = self.entry
         if entry is not None:
+            size = self.size()
             if size and self._is_current(entry):
                 if size != entry.leaves:
                     lifecycle.resize(market, entry, size - entry.leaves)
                 return
             self.withdraw(market)
-        if size and self._has_room():
+        if self.parents.top is not None and self._has_room() and (size := self.size()):
             self._place(market, size)
 
     def check(self, market: Market) -> None:
@@ -97,20 +95,22 @@ class LeggingOrder(Proxy):
 
     def execute(self, market: Market, entry: Order, incoming: Order, size: int) -> None:
         self.check(market)
-        parent, price, other = self.parent, self.price(), self.other_leg.orders
-        # Only an ISO comes this far when an away market shows a better price, and the leg may not trade through it.
-        if parent is None or self.side * (price - self.here.orders.away) < 0:
-            self.withdraw(market)
-            return
-        assert other.top is not None and other.top.first is not None
-        contra = other.top.first
-        size = min(size, entry.leaves, contra.leaves)
-        matches = [
-            leg_match(entry.book, price, size, self.side, parent, incoming),
-            leg_match(contra.book, contra.price, size, -contra.side, parent, contra),
-        ]
-        execute(market, [self.net_match(price, size)], matches)
-        self.check(market)
+        while size and self.parent is not None:
+            parent, price, other = self.parent, self.price(), self.other_leg.orders
+            if self.side * (price - self.here.orders.away) < 0:
+                # Only an ISO comes this far when an away market is better, and a leg may not trade through that.
+                self.withdraw(market)
+                return
+            assert other.top is not None and other.top.first is not None
+            contra = other.top.first
+            share = min(size, entry.leaves, contra.leaves)
+            matches = [
+                leg_match(entry.book, price, share, self.side, parent, incoming),
+                leg_match(contra.book, contra.price, share, -contra.side, parent, contra),
+            ]
+            execute(market, [self.net_match(price, share)], matches)
+            size -= share
+            self.check(market)
 
     def net_match(self, price: int, size: int) -> NetMatch:
         """What the parent gets if this leg trades at this price."""
@@ -128,7 +128,11 @@ class LeggingOrder(Proxy):
 
         Were a newcomer to take that price away, three strategies in a ring could displace each other for ever.
         """
-        here = self.here
+        here, other = self.here, self.other_leg.orders.top
+        if other is None or (other.count == 1 and self.other_leg.legging is not None):
+            return False
+        if self.side * (self.price() - here.orders.best) < 0:
+            return False
         if self.shown_price() == here.orders.best:
             return here.legging is None
         here.holds_back = here.relied_on > 0

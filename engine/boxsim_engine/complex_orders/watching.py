@@ -3,6 +3,8 @@
 A leg tells only the strategies that use it and have live orders, and a series with none of those is not watched.
 """
 
+from itertools import islice
+
 from boxsim_engine import session_orders
 from boxsim_engine.book import Book, BookSide, Watcher
 from boxsim_engine.commands.orders import NewOrder
@@ -53,18 +55,15 @@ class LegWatcher(Watcher):
             _stop(market, strategy)
 
 
-def _best(side: BookSide) -> tuple[int, int, int, int]:
+def _best(side: BookSide) -> tuple[int, ...]:
     top = side.top
     if top is None or top.last is None:
-        return side.best, side.away, 0, 0
+        return side.best, side.away
     if top.last.proxy is None:
-        return side.best, side.away, top.size, 0
-    if top.count > 1:
-        return side.best, side.away, top.size, top.last.leaves
-    # Some strategies look past a Legging Order, so the level behind it matters too.
-    levels = side.levels()
-    behind = next(levels) and next(levels, top)
-    return side.best, side.away, behind.size, behind.price
+        return side.best, side.away, top.size
+    # Some strategies look past a Legging Order, so what is behind it matters too.
+    *_, behind = islice(side.levels(), 2 if top.count == 1 else 1)
+    return side.best, side.away, top.last.leaves, behind.price, behind.size
 
 
 def set_working(strategy: Strategy, is_working: bool) -> None:
