@@ -97,7 +97,7 @@ class BookSide(Place):
         level.size += change
         if order.terms.capacity == "customer":
             level.customer_size += change
-        if level is self.top or market.publishes_depth or order.book.phase != "trading":
+        if level is self.top or market.publishes_depth or order.book.watchers or order.book.phase != "trading":
             market.moved[order.book] = None
 
     def withdraw(self, market: Market, order: Order) -> None:
