@@ -174,8 +174,11 @@ class Auction(Watcher):
         for (order, price), size in plan.shares.items():
             if order.proxy is None:
                 trades.execute(market, agency, order, price, size, self.rule, self.kind)
-            elif order.place is not None:
-                order.proxy.execute(market, order, agency, min(size, order.leaves))
+                continue
+            # A Legging Order trades with one order of its other leg at a time.
+            target = agency.leaves - size
+            while agency.leaves > target and order.place is not None:
+                order.proxy.execute(market, order, agency, min(agency.leaves - target, order.leaves))
         if agency.leaves and contra.leaves:  # a Legging Order fell short
             trades.execute(
                 market, agency, contra, contra.price, min(agency.leaves, contra.leaves), self.rule, self.kind
