@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from datetime import date
-from decimal import Decimal
+from decimal import Context, Decimal
+from functools import lru_cache
 from typing import Any, Final, NamedTuple
 
 _EXPONENTS: Final = "CDEFGHIJ"  # times 100, times 1,000, and so on
 _NEGATIVE: Final = "ABCDEFG"  # a negative price with 0, 1, ... decimals
 AT_THE_OPENING: Final = "000OUV0"
+_EXACT: Final = Context(prec=28)  # the caller's own context may round
 
 
 class HsvfError(ValueError):
@@ -64,14 +66,17 @@ def _write_decimal(value: Decimal, width: int) -> str:
     places = max(0, -exponent) if isinstance(exponent, int) else 99
     if places > (6 if value.is_signed() else 9):
         raise HsvfError(f"the price {value} cannot be written")
-    return f"{int(abs(value).scaleb(places)):0{width}d}{_NEGATIVE[places] if value.is_signed() else places}"
+    return (
+        f"{int(value.copy_abs().scaleb(places, _EXACT)):0{width}d}{_NEGATIVE[places] if value.is_signed() else places}"
+    )
 
 
+@lru_cache(maxsize=8192)
 def _read_decimal(field: str) -> Decimal:
     magnitude = Decimal(read_digits(field[:-1]))
     if field[-1] in _NEGATIVE:
-        return magnitude.scaleb(-_NEGATIVE.index(field[-1])).copy_negate()
-    return magnitude.scaleb(-read_digits(field[-1]))
+        return magnitude.scaleb(-_NEGATIVE.index(field[-1]), _EXACT).copy_negate()
+    return magnitude.scaleb(-read_digits(field[-1]), _EXACT)
 
 
 def _read_signed_price(field: str) -> Decimal:
@@ -90,14 +95,15 @@ def write_series(symbol: str) -> str:
     return f"{root:<6}{month} {strike}{day[:2]}{day[4:]}"
 
 
+@lru_cache(maxsize=65_536)
 def _read_series(field: str) -> str:
     right, month = divmod(ord(field[6]) - ord("A"), 12)
-    mills = _read_decimal(field[8:16]) * 1000
+    mills = _read_decimal(field[8:16]).scaleb(3, _EXACT)
     try:
         expiry = date(2000 + read_digits(field[16:18]), month + 1, read_digits(field[18:20]))
     except ValueError:
         expiry = None
-    if expiry is None or right not in (0, 1) or mills % 1 or not 0 <= mills < 10**8 or field[0] == " ":
+    if expiry is None or right not in (0, 1) or mills != int(mills) or not 0 <= mills < 10**8 or field[0] == " ":
         raise HsvfError(f"{field!r} names no series")
     return f"{field[:6].rstrip(' ')}{expiry:%y%m%d}{'CP'[right]}{int(mills):08d}"
 

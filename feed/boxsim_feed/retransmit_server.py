@@ -30,6 +30,7 @@ class RetransmitServer:
         self._password = password
         self._on_cut_off = on_cut_off
         self._sessions = 0
+        self._turn = asyncio.Lock()  # however many clients ask, one piece is made for each pass of the event loop
         self._writers: dict[asyncio.Task[None], asyncio.StreamWriter] = {}  # those being refused too
 
     @asynccontextmanager
@@ -99,4 +100,5 @@ class RetransmitServer:
                 except TimeoutError:
                     self._on_cut_off(f"it read nothing for {self._limits.stall_timeout_s:g} s")
                     raise
-            await asyncio.sleep(0)
+            async with self._turn:
+                await asyncio.sleep(0)

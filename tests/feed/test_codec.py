@@ -1,5 +1,5 @@
 import json
-from decimal import Decimal
+from decimal import Decimal, localcontext
 
 import pytest
 from msgspec.structs import replace
@@ -57,6 +57,12 @@ def test_the_fraction_indicator_places_the_point_and_the_sign(text, value):
 )
 def test_a_series_carries_its_right_in_the_month_letter(symbol, text):
     assert (SERIES.write(symbol), SERIES.read(text)) == (text, symbol)
+
+
+def test_the_callers_decimal_precision_rounds_nothing():
+    quote = replace(QUOTE, symbol="XYZ301220C01234500", bid=Decimal("4321.98"))
+    with localcontext(prec=2):
+        assert decode(encode(quote)) == quote
 
 
 def test_a_datagram_may_hold_unknown_types_and_padding():

@@ -3,6 +3,8 @@
 import json
 import subprocess
 import sys
+import tomllib
+from functools import partial
 from pathlib import Path
 from threading import Timer
 
@@ -10,10 +12,13 @@ import pytest
 from click.testing import CliRunner
 
 from boxsim.cli import main
+from boxsim.settings.loading import validate
+from boxsim_feed import Subscriber
 from tests.feed.samples import CALL
 from tests.support.live import TIMEOUT_S
 
 EXAMPLE = Path(__file__).parents[2] / "examples/feed_subscriber.py"
+MANUAL = Path(__file__).parents[2] / "docs/feed.md"
 
 
 def feed(live, arguments, finds_service=True):
@@ -76,3 +81,23 @@ def test_the_example_joins_late_recovers_a_dropped_trade_and_outlives_a_reset(tr
         finally:
             watchdog.cancel()
             example.kill()
+
+
+def manual_block(language):
+    return MANUAL.read_text("utf-8").split(f"```{language}\n")[1].split("```")[0]
+
+
+def test_the_manuals_settings_load():
+    assert validate(tomllib.loads(manual_block("toml")), "feed.md").feed.b == ("239.255.42.2", 21401)
+
+
+def test_the_manuals_subscriber_prints_a_book(traded, monkeypatch):
+    class PrintedError(Exception):
+        pass
+
+    def stop(symbol, book):
+        raise PrintedError(symbol, book.bids[0].size)
+
+    monkeypatch.setattr("boxsim_feed.Subscriber", partial(Subscriber.from_status, traded.status))
+    with pytest.raises(PrintedError, match="'XYZ301220P00050000', 3"):
+        exec(manual_block("python"), {"print": stop})

@@ -5,12 +5,13 @@ from random import Random
 
 import pytest
 
-from boxsim import feed_service
+from boxsim_engine.commands.orders import NewOrder
 from boxsim_feed import Book, Books, Gap, Level, RecoveryError, Restarted, Subscriber
-from boxsim_feed.multicast import Sender, multicast_socket
+from boxsim_feed.multicast import multicast_socket
 from tests.feed.samples import CALL, MULTICAST, SPREAD, wire
 from tests.feed.support import on_a_loop, read, rig
 from tests.support.live import free_port
+from tests.support.wire import MANUAL_CLOCK
 
 B_GROUP = "239.255.42.2"
 
@@ -118,6 +119,20 @@ async def test_a_reset_is_found_even_if_no_datagram_shows_it_and_the_numbers_are
             assert received[received.index(Restarted(0)) + 1 :] == exchange.sent()
 
 
+@on_a_loop
+async def test_a_new_trading_day_is_one_restart_even_while_datagrams_are_doubled_and_late():
+    clock = {**MANUAL_CLOCK, "schedule": "trading_day"}
+    async with rig(clock=clock, b_group=B_GROUP) as exchange, exchange.subscriber(lines=["depth"]) as feed:
+        exchange.runtime.run(NewOrder("A", "stays", CALL, 1, 5, 200, duration="gtc"))
+        exchange.fault("duplicate", feed="both", probability=1)
+        exchange.fault("delay", ms=60_000)
+        exchange.runtime.advance(86_400_000_000)
+        await feed.catch_up()
+        received = feed.take()
+        assert [message.type for _, message in received if message.type in ("U", "*")] == ["U", "*"]
+        assert books_of(received).depth(CALL) == ((Level(2, 5, 1),), (), "T")
+
+
 @pytest.mark.parametrize("multicast", [True, False])
 @pytest.mark.parametrize("is_stored", [True, False])
 @on_a_loop
@@ -181,7 +196,6 @@ async def test_the_book_is_right_through_every_fault_with_resets_and_a_short_his
             assert [[level[:2] for level in side] for side in books.quote(CALL)[:2]] == [
                 [level[:2] for level in side[:1]] for side in exchange.depth()
             ]
-        feed_service.outlet(exchange.runtime, Sender).clear_faults()
 
 
 @on_a_loop
