@@ -21,6 +21,7 @@ _RULE_TITLES: Final = {
     "7240": "Complex Orders",
     "7270": "Facilitation and Solicitation",
     "8040(d)": "Directed Orders",
+    "8050": "Market Maker quotes",
     "15030": "Routing",
 }
 _STATES: Final = {"with_ep": "with the Executing Participant", "in_auction": "in an auction"}
@@ -59,26 +60,35 @@ def render(order: Json) -> str:
         if step["time"][:10] != day:
             day = step["time"][:10]
             lines.append(f"  {day}, New York time")
-        lines.append(f"  {step['time'][11:23]}  {step['event']:<10}  {step['words']}; {step['citation']}")
+        lines.append(
+            f"  {step['time'][11:23]}  {step['event'].replace('_', ' '):<10}  {step['words']}; {step['citation']}"
+        )
     lines.append(f"Now {story['outcome']}")
     return "\n".join("".join(each if each.isprintable() else repr(each)[1:-1] for each in line) for line in lines)
 
 
 def _words(order: Json, step: Json) -> str:
     """The engine words only the steps that are rare or surprising, to keep the everyday ones cheap."""
-    event, text, open_size = step["event"], step["text"], f"{step['leaves']}{_at(step['price'])}"
-    if event in ("traded", "leg_traded"):
-        verb = "a leg traded" if event == "leg_traded" else "bought" if order["side"] == "buy" else "sold"
-        trade = f" in trade {step['trade_id']}" if step["trade_id"] else ""
-        rest = "" if event == "leg_traded" else f", {step['leaves'] or 'none'} left"
-        fill = f"{verb} {step['size']}{_at(step['price'])} on {step['venue']}{trade}{rest}"
-        return f"{fill}: {text}" if text else fill
-    plain = {
-        "accepted": f"passed the entry checks, to {order['side']} {open_size}",
-        "booked": f"rests on the book: {open_size}",
-        "replaced": f"is now for {open_size}",
-    }
-    return str(text or plain.get(event, event))
+    event, text = step["event"], step["text"]
+    open_size = f"{step['leaves']}{_at(step['price']) or ' with no limit'}"
+    trade = f" in trade {step['trade_id']}" if step["trade_id"] else ""
+    fill = f"{step['size']}{_at(step['price'])} on {step['venue']}{trade}"
+    match event:
+        case "accepted":
+            plain = f"passed the entry checks, to {order['side']} {open_size}"
+        case "booked":
+            plain = f"rests on the book, {open_size}"
+        case "replaced":
+            plain = f"is now for {open_size}"
+        case "traded":
+            plain = f"{'bought' if order['side'] == 'buy' else 'sold'} {fill}, {step['leaves'] or 'none'} left"
+        case "leg_traded":
+            return f"{text}, {fill}"
+        case "cancelled":
+            return str(text or "its owner asked for it")
+        case _:
+            return str(text or event)
+    return f"{plain}: {text}" if text else plain
 
 
 def _at(price: str | None) -> str:

@@ -11,6 +11,7 @@ from boxsim.console.question import Question
 from boxsim.console.running import running
 from boxsim_engine import underlyings
 from boxsim_engine.book import Book, BookSide
+from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.market import Market, OptionClass
@@ -63,8 +64,8 @@ class MarketView:
             "open": price_text(figures.open) if figures.volume else None,
             "high": price_text(figures.high) if figures.volume else None,
             "low": price_text(figures.low) if figures.volume else None,
-            "bids": _ladder(book.bids),
-            "asks": _ladder(book.asks),
+            "bids": _ladder(book.bids, _elsewhere(market, book, book.bids)),
+            "asks": _ladder(book.asks, _elsewhere(market, book, book.asks)),
             "trades": [_trade(trade) for trade in self._trades(market, book)],
         }
 
@@ -120,16 +121,25 @@ def _instrument(market: Market, book: Book) -> dict[str, Any]:
         return _quote(book)
     strategy = show_strategy(market.state_of(Strategies).by_book[book])
     national = [strategy.cnbbo.bid, strategy.cnbbo.ask]
-    return {**_quote(book), "legs": strategy.legs, "cbbo": strategy.cbbo, "nbbo": national}
+    return {**_quote(book), "legs": strategy.legs, "nbbo": national}
 
 
-def _ladder(side: BookSide) -> list[dict[str, Any]]:
-    """BOX's levels and the away quotes together, best first."""
+def _elsewhere(market: Market, book: Book, side: BookSide) -> dict[str, tuple[int, int]]:
+    """The prices and sizes that compete with one side of a book: the away quotes, or a strategy's cBBO."""
+    if book.series is not None:
+        return side.away_quotes
+    legs, taker = NetMarket(market.state_of(Strategies).by_book[book]), -side.side
+    price = legs.cbbo(taker)
+    return {} if price is None else {"Legs": (price, legs.cbbo_size(taker))}
+
+
+def _ladder(side: BookSide, elsewhere: dict[str, tuple[int, int]]) -> list[dict[str, Any]]:
+    """Best first."""
     rungs: dict[int, dict[str, Any]] = {
         level.price: {"size": level.size, "orders": level.count, "customer_size": level.customer_size}
         for level in islice(side.levels(), _LEVELS)
     }
-    for venue, (price, size) in side.away_quotes.items():
+    for venue, (price, size) in elsewhere.items():
         rungs.setdefault(price, {}).setdefault("away", {})[venue] = size
     best_first = sorted(rungs, key=lambda price: -side.side * price)[:_LEVELS]
     return [{"price": price_text(price), **rungs[price]} for price in best_first]

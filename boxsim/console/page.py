@@ -52,9 +52,11 @@ class Page:
             while True:
                 await self._is_asking.wait()
                 self._has_moved.clear()
-                began = time.perf_counter()
+                began, is_first = time.thread_time(), not self._shown
                 update = await self._update()
-                pause = (time.perf_counter() - began) * len(self._open_pages) / _SHARE_OF_TIME
+                # The first answer to a question may have searched the whole log, which later ones need not.
+                cost = 0 if is_first else time.thread_time() - began
+                pause = cost * len(self._open_pages) / _SHARE_OF_TIME
                 if update:
                     self._is_asking.clear()
                     await send(update)

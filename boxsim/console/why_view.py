@@ -19,7 +19,8 @@ _STEPS: Final = 500
 def show_why(market: Market, question: Question) -> dict[str, Any]:
     found = list(dict.fromkeys(islice(_find(market, question), _ROWS)))
     order_id = number(question.order)
-    chosen = market.orders.get(order_id) if order_id is not None else next(iter(found), None)
+    best_match = found[0] if found and question.text else None
+    chosen = best_match if order_id is None else market.orders.get(order_id)
     return {
         "orders": [order_row(order) for order in found],
         "searched": _SEARCHED if len(market.orders) > _SEARCHED else None,

@@ -39,6 +39,7 @@ class Filter:
     def may_be_in(self, data: bytes) -> bool:
         return (
             (not self.only_problems or fix_entries.PROBLEM_MARKS.search(data) is not None)
+            and not (self.skips_heartbeats and data.count(b"\x0135=0\x01") == data.count(b"\x0135=") > 0)
             and (not self.types or any(f"\x0135={code}\x01".encode() in data for code in self.types))
             and (not self.text or self._has_text(data.decode("latin-1").replace("\x01", "|")))
         )

@@ -39,7 +39,7 @@ def test_an_order_over_fix_shows_in_the_book_the_log_and_the_timeline(page, live
     page.sees("#log tr", "ExecutionReport New first Buy 10 XYZ 50 Call at 2.00 leaves 10")
 
     page.press("3", "/", "first")
-    page.sees(".steps li", "Booked Rule 7130 · Price-time priority rests on the book: 10 at 2.00")
+    page.sees(".steps li", "Booked Rule 7130 · Price-time priority rests on the book, 10 at 2.00")
 
 
 def test_a_house_order_trades_with_a_client_and_the_trade_is_reviewed(page, live):
@@ -89,6 +89,19 @@ def test_the_controls_for_states_halts_triggers_and_reset(page, live):
     page.sees("#halt select", "IDX (trading)")
 
 
+def test_a_strategy_has_a_ladder_and_takes_house_orders(page, live):
+    legs = [{"series": "XYZ301220C00045000", "side": "buy"}, {"series": CALL, "side": "sell"}]
+    live.call("POST", "/house/orders", {"legs": legs, "side": "buy", "size": 3, "price": "1.00"})
+    page.click("#strategies td", "XYZ_1")
+    page.sees("#book .touch", "3 1.00")
+    page.press("4")
+    page.sees("#halt select", "XYZ")
+    page.use("house-order", "Send order", side="buy", size=2, price="1.00")
+    page.sees("#house-order output", "resting")
+    page.press("1")
+    page.sees("#book .touch", "5 1.00")
+
+
 def test_keys_move_through_the_chain(page):
     page.press(Keys.ARROW_DOWN, Keys.ARROW_RIGHT)
     page.sees("#instrument", "XYZ301220P00055000")
@@ -108,6 +121,7 @@ def test_a_clients_text_stays_text_and_problems_stand_out(page, live):
     page.press("/", "554=")
     page.sees("#message pre", "554=***")
     page.press(Keys.ESCAPE, "3")
+    page.click("#orders tr", markup)
     page.sees("#timeline dd", markup)
     assert page.texts("main img, main b") == []
 

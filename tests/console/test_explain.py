@@ -28,7 +28,7 @@ def test_explain_prints_each_step_with_its_rule_and_prices(live, explain):
         "  10:00:01.000  traded      bought 4 at 2.10 on CBOE, 6 left; Rule 15030",
         "  10:00:01.000  returned    6 came back unfilled; Rule 15030",
         "  10:00:01.000  traded      bought 3 at 2.15 on BOX in trade 1, 3 left; Rule 7130",
-        "  10:00:01.000  booked      rests on the book: 3 at 2.15; Rule 7130",
+        "  10:00:01.000  booked      rests on the book, 3 at 2.15; Rule 7130",
         "Now resting: 7 filled, 3 open",
     ]
     assert explain("--order-id", "2").output == explain("far", "-p", "A").output == explain("far").output

@@ -97,7 +97,7 @@ function showLog() {
   const older = mayHaveOlder && h("a", { href: nearby({ before: messages.at(-1).id, message: "" }) }, "Older messages");
   const isFiltered = here.text || here.participant || here.direction || here.problems || here.before;
   const nothing = isFiltered ? "No message in the log fits." : "No FIX traffic yet.";
-  patch(logPanel.body, table(columns, messages.map(row), nothing), older && h("p.empty", older));
+  logPanel.showSteadily(table(columns, messages.map(row), nothing), older && h("p.empty", older));
   patch(messagePanel.body, detail(chosen ?? messages[0]));
 }
 

@@ -11,7 +11,8 @@ import { address } from "./place.js";
 import { review, showReviews } from "./reviews.js";
 
 const REQUIRED = { required: true };
-const seriesField = () => input("series", "Series", { list: "listed", ...REQUIRED }, "half");
+const seriesField = (text) => input("series", text, { list: "listed", ...REQUIRED }, "half");
+const isStrategy = (symbol) => symbol.includes("_");
 const listed = h("datalist", { id: "listed" });
 
 const order = control(
@@ -19,7 +20,7 @@ const order = control(
   "House order",
   "It goes through every rule. Without a price it is a Market order.",
   [
-    seriesField(),
+    seriesField("Series or strategy"),
     select("side", "Side", ["buy", "sell"]),
     whole("size", "Size", { value: 10, ...REQUIRED }),
     price("price", "Price"),
@@ -39,7 +40,7 @@ const away = control(
   "Away quote",
   "Another exchange's quote, which is part of the NBBO. A side without a price is withdrawn.",
   [
-    seriesField(),
+    seriesField("Series"),
     input("venue", "Venue", { value: "CBOE", ...REQUIRED }),
     whole("latency_ms", "Latency, ms", { placeholder: "as it is" }),
     whole("bid_size", "Bid size", { value: 10 }),
@@ -95,7 +96,7 @@ const clock = control(
   "advance",
   "Clock",
   "Moves market time forward. Every timer on the way fires at its own time.",
-  whole("ms", "Milliseconds", { value: 150 }),
+  whole("ms", "Milliseconds", { value: 100 }),
   [button("Advance"), button("+1 s", 1000), button("+1 min", 60_000), button("+20 min", 1_200_000), button("+1 day", 86_400_000)],
   async ({ action, ms }) => {
     const { time } = await call("POST", "clock/advance", { ms: action ? Number(action) : ms });
@@ -126,9 +127,9 @@ export const controls = {
   title: "Controls",
   element: h(
     "div.view.controls",
-    column(order, away, clock),
+    column(order, away, reset),
     column(underlying, halt, trigger),
-    column(review, reset),
+    column(clock, review),
     latest.element,
     listed,
   ),
@@ -138,13 +139,16 @@ export const controls = {
   show(data) {
     // Follows the Market view's choice, but keeps what the user has typed since.
     const symbol = lastSeries || data.series[0];
-    if (symbol !== suggested) for (const { form } of [order, away]) form.elements.series.value = suggested = symbol;
+    if (symbol && symbol !== suggested) {
+      order.form.elements.series.value = suggested = symbol;
+      if (!isStrategy(symbol)) away.form.elements.series.value = symbol;
+    }
     patch(listed, options(data.series.map((each) => [each, series(each)])));
     patch(underlying.form.elements.symbol, withStates(data.underlyings));
     patch(halt.form.elements.root, withStates(data.classes));
     patch(trigger.form.elements.participant, options(plain(data.logged_on)));
     patch(trigger.form.elements.root, options([["", "every class"], ...plain(Object.keys(data.classes))]));
     showReviews(data.reviews);
-    patch(latest.body, orderTable(data.orders));
+    latest.showSteadily(orderTable(data.orders));
   },
 };

@@ -6,7 +6,10 @@ import { table } from "./parts.js";
 
 const ENVELOPE = new Set([8, 9, 10, 34, 35, 49, 52, 56]);
 // The fields that say most about a message, in the order in which a trader would read them.
-const TELLING = [150, 11, 117, 41, 54, 38, 55, 202, 201, 44, 32, 31, 30, 151, 132, 133, 297, 9383, 7, 16, 36, 108, 141, 112, 43, 58];
+const TELLING = [
+  ...[150, 11, 117, 41, 54, 38, 55, 202, 201, 44, 32, 31, 30, 151, 132, 133, 297, 9383],
+  ...[7, 16, 36, 108, 141, 112, 43, 58],
+];
 const SELF_EXPLAINING = new Set([54, 55, 150, 201, 202, 297, 9383, 38, 58]);
 const SHORT_NAMES = { 11: "", 117: "", 41: "of", 44: "at", 32: "last", 31: "at", 30: "on", 151: "leaves", 132: "bid", 133: "ask" };
 
@@ -24,7 +27,8 @@ export function summary(message) {
     const value = meaning(tag, fields.get(tag)) || fields.get(tag);
     return [name && h("span.dim", `${name} `), h("span", { class: [11, 117].includes(tag) && "name" }, value), " "];
   };
-  return TELLING.filter((tag) => fields.has(tag)).map(part);
+  const correction = { 1: "Bust ", 2: "Adjustment " }[Number(fields.get(20))];
+  return [correction, TELLING.filter((tag) => fields.has(tag)).map(part)];
 }
 
 export function fieldTable(message) {

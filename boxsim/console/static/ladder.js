@@ -9,7 +9,7 @@ const RUNGS = 7; // on each side, filled or not, so that the touch stays where t
 export function ladder(book) {
   const largest = Math.max(1, ...[...book.bids, ...book.asks].map((rung) => rung.size ?? 0));
   const rows = (rungs, side) => Array.from({ length: RUNGS }, (_, index) => row(rungs[index], side, largest, index));
-  const columns = ["Away.away", "Bid.number.depth", "Price.middle", "Ask.depth", "Orders.number", "Customer.number"];
+  const columns = [`${book.legs ? "cBBO" : "Away"}.away`, "Bid.number.depth", "Price.middle", "Ask.depth", "Orders.number", "Cust.number"];
   return table(columns, [...rows(book.asks, "sell").reverse(), ...rows(book.bids, "buy")]);
 }
 

@@ -10,7 +10,7 @@ import { market } from "./market.js";
 import { showFilters } from "./parts.js";
 import { address, go, lastVisit, moved, onMove, place } from "./place.js";
 import "./theme.js";
-import { takeTokenFromAddress } from "./token.js";
+import { stopAskingForToken, takeTokenFromAddress } from "./token.js";
 import { why } from "./why.js";
 
 const VIEWS = { market, connections, why, controls };
@@ -48,7 +48,8 @@ function showLink(problem) {
   document.body.dataset.link = isUp ? "up" : "down";
   patch(byId("link"), isUp ? "Live" : "Retrying");
   patch(byId("problem"), problem && `Not live: ${problem}.`);
-  if (!isUp) stopClock();
+  if (isUp) stopAskingForToken();
+  else stopClock();
   // A restarted exchange numbers its log from the start.
   if (isUp && wasDown && place().before) go(address({ ...place(), before: "", message: "" }));
 }

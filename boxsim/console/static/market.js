@@ -11,6 +11,7 @@ import { badge, panel, side, table, tone } from "./parts.js";
 import { address, nearby } from "./place.js";
 
 const TRADES_LISTED = 60;
+const TRADE_KINDS = { pip: "PIP", iso: "ISO", facilitation: "facil.", solicitation: "solic." };
 const KINDS = { exposure: "Exposure", pip: "PIP", facilitation: "Facilitation", solicitation: "Solicitation" };
 
 /** The series or strategy that was last on show. */
@@ -47,19 +48,19 @@ export const market = {
     patch(chainPanel.body, chain(data.chain, book?.series));
     patch(strategyPanel.body, strategies(data.strategies, book?.series));
     patch(runningPanel.body, running(data.running));
-    patch(orderPanel.body, orderTable(data.orders));
+    orderPanel.showSteadily(orderTable(data.orders));
     patch(heading, book && instrument(book));
     patch(bookPanel.body, book && ladder(book));
     patch(figures, book && range(book));
     charted = book?.trades ?? [];
     drawChart();
-    patch(tradePanel.body, book && trades(book.trades));
+    tradePanel.showSteadily(book && trades(book.trades));
   },
 };
 
 const figure = (name, value) => value != null && value !== "" && h("span", h("small", name), value);
 const chip = (href, isChosen, ...content) => h("a", { href, "aria-current": isChosen && "true" }, content);
-const why = (order, text) => h("a", { href: address({ view: "why", order }), title: `Order ${order}` }, text);
+const why = (order, text) => h("a", { href: address({ view: "why", order }), title: `Order ${order} of ${text}` }, text);
 
 function showClasses(data) {
   const trouble = (each) => (each.phase === "trading" ? each.underlying.state : each.phase);
@@ -90,7 +91,6 @@ const instrument = (book) => [
   h("strong", book.legs ? format.legs(book.legs) : format.series(book.series)),
   book.phase !== "trading" && badge(book.phase),
   h("code", book.series),
-  book.cbbo && figure("cBBO", `${book.cbbo.bid ?? "–"} / ${book.cbbo.ask ?? "–"}`),
 ];
 
 const range = (book) => [
@@ -112,7 +112,7 @@ function running(rows) {
       h("td", side(each.side)),
       h("td.number", format.count(each.size)),
       h("td.number", each.price),
-      h("td.clip", why(each.order_id, each.participant)),
+      h("td", why(each.order_id, each.participant)),
       h("td", countdown(each.began, each.ends)),
     );
   const columns = ["Kind", "Rule", "Instrument", "Side", "Size.number", "Price.number", "Order of", "Ends in"];
@@ -124,12 +124,12 @@ function trades(rows) {
     h(
       "tr",
       { "data-key": trade.trade_id, class: trade.status },
-      h("td.dim", format.time(trade.time)),
+      h("td.dim", { title: format.time(trade.time) }, format.seconds(trade.time)),
       h("td.number.price", trade.price),
       h("td.number", format.count(trade.size)),
-      h("td.clip", why(trade.buy[1], trade.buy[0])),
-      h("td.clip", why(trade.sell[1], trade.sell[0])),
-      h("td.dim", trade.status === "active" ? trade.kind !== "regular" && trade.kind : badge(trade.status)),
+      h("td.party", why(trade.buy[1], trade.buy[0])),
+      h("td.party", why(trade.sell[1], trade.sell[0])),
+      h("td.party.dim", trade.status === "active" ? trade.kind !== "regular" && (TRADE_KINDS[trade.kind] ?? trade.kind) : badge(trade.status)),
       h("td.number", h("a", { href: address({ view: "controls", trade: trade.trade_id }), title: "Review" }, trade.trade_id)),
     );
   const columns = ["Time", "Price.number", "Size.number", "Buyer", "Seller", "Kind", "Trade.number"];

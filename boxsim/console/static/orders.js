@@ -19,7 +19,7 @@ export function orderTable(orders, whenEmpty = "No orders yet.", behaviour = lea
       h("td", { title: order.participant }, order.participant),
       h("td.name", { title: order.cl_ord_id }, order.cl_ord_id),
       h("td", side(order.side)),
-      h("td.number", format.count(order.quantity)),
+      h("td.number", format.count(order.quantity) || 0),
       h("td", { title: order.series }, format.series(order.series)),
       h("td.number", order.price ?? "MKT"),
       h("td.number.dim", format.count(order.filled)),

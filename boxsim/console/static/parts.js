@@ -1,9 +1,10 @@
 // The pieces that several views are made of.
 
-import { h } from "./dom.js";
+import { h, patch } from "./dom.js";
 import { words } from "./format.js";
 import { go, nearby, place } from "./place.js";
 
+const HOLD_MS = 1000;
 const TONES = {
   good: "logged_on trading normal filled traded leg_traded",
   warn: "pending limit straddle pre_opening resending exposed with_ep in_auction routed returned directed auctioned adjusted",
@@ -20,7 +21,28 @@ export const side = (name) => h("span", { class: name }, name);
 export function panel(name, title, ...tools) {
   const body = h("div.body");
   const element = h("section.panel", { id: name, "aria-label": title }, h("header", h("h2", title), tools), body);
-  return { element, body };
+  return { element, body, showSteadily: steadied(body) };
+}
+
+/** Updates a list, except just after the pointer moved over it: a row must not slip away from under a click. */
+function steadied(body) {
+  let waiting = null;
+  let hold = null;
+  const release = () => {
+    clearTimeout(hold);
+    if (waiting) patch(body, waiting);
+    waiting = hold = null;
+  };
+  body.addEventListener("pointermove", () => {
+    clearTimeout(hold);
+    hold = setTimeout(release, HOLD_MS);
+  });
+  body.addEventListener("pointerleave", release);
+  body.addEventListener("click", () => {
+    waiting = null; // the click brings a newer one
+    release();
+  });
+  return (...content) => (hold ? (waiting = content) : patch(body, content));
 }
 
 /** Columns are like "Price.number": a heading, then its classes. */

@@ -29,6 +29,8 @@ export function takeTokenFromAddress() {
   return true;
 }
 
+export const stopAskingForToken = () => dialog.close();
+
 export function askForToken() {
   if (dialog.open) return;
   dialog.querySelector("output").textContent = current && "That token is wrong.";

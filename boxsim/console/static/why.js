@@ -35,8 +35,8 @@ export const why = {
   show({ orders, order, searched, participants: names }) {
     patch(participants, options([["", "Everybody"], ...names.map((name) => [name, name])]));
     const note = searched && `Beyond the latest ${format.count(searched)} orders, only a whole ClOrdID is found.`;
-    patch(listPanel.body, list(orders, order), note && empty(note));
-    const nothing = place().order ? `No order has the id ${place().order}.` : "Choose an order to see what happened to it.";
+    listPanel.showSteadily(list(orders, order), note && empty(note));
+    const nothing = place().order ? `No order has the id ${place().order}.` : "Type a ClOrdID, or choose an order, to see what happened to it and why.";
     patch(storyPanel.body, order ? story(order) : empty(nothing));
     // Only for an order that the user chose: the latest one may change under the pointer.
     cancel.hidden = !(order?.is_live && place().order);
