@@ -1,7 +1,6 @@
 """Who can call the control API. Every request goes to an exchange that the test started on loopback."""
 
 import asyncio
-import json
 import logging
 import socket
 
@@ -23,15 +22,11 @@ BEARER = {"Authorization": f"Bearer {TOKEN}"}
 PAGE = "http://localhost:3000"
 
 
-class GuardedExchange(LiveExchange):
-    def call(self, method, path, body=None):
-        return self.http.request(method, path, json=body, headers=BEARER).raise_for_status().json()
-
-
 @pytest.fixture(scope="module")
 def guarded(tmp_path_factory):
     http = {"token": TOKEN, "allowed_hosts": ["Box.Example"], "allowed_origins": [PAGE], "max_body_bytes": 1024}
-    with GuardedExchange(tmp_path_factory.mktemp("guarded"), http=http) as exchange:
+    with LiveExchange(tmp_path_factory.mktemp("guarded"), http=http) as exchange:
+        del exchange.http.headers["Authorization"]  # each request here says what it sends
         yield exchange
 
 
@@ -125,7 +120,7 @@ def test_the_settings_can_name_further_hosts_and_pages(guarded):
 
 
 def test_with_a_token_set_every_route_needs_it(guarded):
-    paths = guarded.call("GET", "/openapi.json")["paths"]
+    paths = guarded.http.get("/openapi.json", headers=BEARER).json()["paths"]
     calls = [(method, path) for path, methods in paths.items() for method in methods]
     calls += [("get", "/api/openapi.json"), ("get", "/metrics"), ("get", f"/api/status?token={IN_A_QUERY}")]
     assert len(calls) > 20
@@ -138,7 +133,7 @@ def test_with_a_token_set_every_route_needs_it(guarded):
 def test_the_websocket_takes_the_token_in_its_header_or_its_query(guarded):
     assert [handshake(guarded), handshake(guarded, "?token=no")] == [401, 401]
     assert handshake(guarded, additional_headers=BEARER) == handshake(guarded, f"?token={IN_A_QUERY}") == 101
-    assert "s3cr3t" not in guarded.log.read_text() + json.dumps(guarded.call("GET", "/status"))
+    assert "s3cr3t" not in guarded.log.read_text() + guarded.http.get("/status", headers=BEARER).text
     assert "error" not in guarded.log.read_text()
 
 
