@@ -90,7 +90,7 @@ def leg_expires(market: Market, book: Book) -> None:
         symbol = strategy.keys.symbol
         del state.by_legs[strategy.keys.legs], state.by_book[strategy.book], market.books[symbol]
         strategy.book.option_class.books.remove(strategy.book)
-        market.events.append(Fact("strategy", symbol, None))
+        market.events.extend(Fact(topic, symbol, None) for topic in ("strategy", "previous_close"))
 
 
 def define(market: Market, request: DefineStrategy) -> None:

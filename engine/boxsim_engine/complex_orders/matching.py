@@ -28,6 +28,12 @@ class Waiting(NamedTuple):
     order: Order
 
 
+class _Wanted(NamedTuple):
+    ratio: int
+    side: LegSide
+    with_legging: bool
+
+
 def in_priority(strategy: Strategy, side: int) -> Iterator[Waiting]:
     """The book must not change meanwhile."""
     book = strategy.book
@@ -65,7 +71,8 @@ def trade(market: Market, strategy: Strategy, order: Order, with_legging: bool =
         price = view.implied(side)
         if price is None or not order.reaches(price):
             return
-        _leg_in(market, strategy, order, price, with_legging)
+        if not _leg_in(market, strategy, order, price, with_legging):
+            with_legging = False
 
 
 def can_fill(strategy: Strategy, order: Order) -> bool:
@@ -98,34 +105,42 @@ def _cross(market: Market, strategy: Strategy, order: Order, contra: Order, cros
     _execute(market, [NetMatch(strategy, (order, contra), crossing.net, units, RULE)], matches)
 
 
-def _leg_in(market: Market, strategy: Strategy, order: Order, price: int, with_legging: bool) -> None:
-    """Trade with the first order on each leg, or with as few as make up one unit."""
-    sides = [leg.sides[orders.side] for leg, (_, orders) in zip(strategy.legs, strategy.takes[order.side], strict=True)]
-    queues = [_queue(side, with_legging and can_use_legging(strategy, side)) for side in sides]
-    wanted = [(abs(weight), next(queue), queue) for weight, queue in zip(strategy.weights, queues, strict=True)]
-    units = max(1, min(order.leaves, *(first.leaves // ratio for ratio, first, _ in wanted)))
+def _leg_in(market: Market, strategy: Strategy, order: Order, price: int, with_legging: bool) -> bool:
+    """Trade with the first order on each leg, or with as few as make up one unit.
 
-    nets = [NetMatch(strategy, (order,), price, units, RULE)]
-    matches: list[LegMatch] = []
+    This fails only if two Legging Orders count on the same contracts for their other legs.
+    """
+    wanted = []
+    for leg, (weight, orders) in zip(strategy.legs, strategy.takes[order.side], strict=True):
+        side = leg.sides[orders.side]
+        wanted.append(_Wanted(abs(weight), side, with_legging and can_use_legging(strategy, side)))
+    firsts = (next(_queue(each.side, each.with_legging)).leaves // each.ratio for each in wanted)
+    units = max(1, min(order.leaves, *firsts))
+    while units:
+        plan = _plan(NetMatch(strategy, (order,), price, units, RULE), wanted)
+        if plan is not None:
+            _execute(market, *plan)
+            return True
+        units //= 2
+    return False
+
+
+def _plan(net: NetMatch, wanted: list[_Wanted]) -> tuple[list[NetMatch], list[LegMatch]] | None:
+    (order,), nets, matches = net.orders, [net], []
     taken: Counter[Order] = Counter()
-    for ratio, first, queue in wanted:
-        for contra, size in _allot(first, queue, units * ratio, taken):
+    for ratio, side, with_legging in wanted:
+        for contra, size in _allot(_queue(side, with_legging), net.units * ratio, taken):
             proxy = contra.proxy
             if not isinstance(proxy, LeggingOrder):
                 matches.append(leg_match(contra.book, contra.price, size, -contra.side, order, contra))
                 continue
-            others = _queue(proxy.other_leg, with_legging=False)
-            shares = _allot(next(others), others, size, taken)
-            if sum(share for _, share in shares) < size:
-                # Two Legging Orders count on the same contracts for their other legs.
-                _withdraw(market, proxy)
-                return
-            parent = proxy.parent
-            assert parent is not None
+            parent, shares = proxy.parent, _allot(_queue(proxy.other_leg, with_legging=False), size, taken)
+            if parent is None or sum(share for _, share in shares) < size:
+                return None
             nets.append(proxy.net_match(contra.price, size))
             matches.append(leg_match(contra.book, contra.price, size, -contra.side, order, parent))
             matches += [leg_match(each.book, each.price, share, -each.side, parent, each) for each, share in shares]
-    _execute(market, nets, matches)
+    return nets, matches
 
 
 def _queue(side: LegSide, with_legging: bool) -> Iterator[Order]:
@@ -137,16 +152,15 @@ def _queue(side: LegSide, with_legging: bool) -> Iterator[Order]:
     return iter(())
 
 
-def _allot(first: Order, behind: Iterator[Order], size: int, taken: Counter[Order]) -> list[tuple[Order, int]]:
+def _allot(queue: Iterator[Order], size: int, taken: Counter[Order]) -> list[tuple[Order, int]]:
     shares = []
-    order: Order | None = first
-    while size and order is not None:
-        share = min(size, order.leaves - taken[order])
-        if share:
+    for order in queue:
+        if share := min(size, order.leaves - taken[order]):
             shares.append((order, share))
             taken[order] += share
             size -= share
-        order = next(behind, None)
+        if not size:
+            break
     return shares
 
 
@@ -159,16 +173,12 @@ def _execute(market: Market, nets: list[NetMatch], matches: list[LegMatch]) -> N
                 and isinstance(first.proxy, LeggingOrder)
                 and side.side * (side.best - match.price) > 0
             ):
-                _withdraw(market, first.proxy)
+                # The public sees it go before any trade at a worse price.
+                first.proxy.withdraw(market)
+                market_data.publish(market, match.book)
     for order in nets[0].orders:
         if order.terms.order_type == "box_top" and not is_price(order.price):
             order.price = nets[0].price
             if isinstance(order.place, Exposure):
                 order.place.price = order.price
     execute(market, nets, matches)
-
-
-def _withdraw(market: Market, order: LeggingOrder) -> None:
-    """The public sees it go before any trade at a worse price."""
-    order.withdraw(market)
-    market_data.publish(market, order.here.leg.book)
