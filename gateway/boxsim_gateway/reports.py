@@ -30,9 +30,12 @@ def report_step(gateway: Gateway, step: Step) -> None:
         head = _fill_head(step)
         body = execution_report(gateway, step, head + "442=3\x01" if terms.legs else head)
     elif terms.origin == "quote":
-        # Quotes are acknowledged as a whole. A side is mentioned only if the exchange takes it away.
+        # Quotes are acknowledged as a whole. A side is mentioned only if the exchange takes it away, and
+        # not to a Market Maker who is gone: its next session would take that for news about its new quotes.
         if kind in ("cancelled", "expired") and terms.duration == "session" and not step.request_id:
-            gateway.send(terms.participant, "b", _quote_side_cancelled(step))
+            session = gateway.sessions.get(terms.participant)
+            if session is not None and session.connection is not None:
+                session.send("b", _quote_side_cancelled(step))
         return
     elif kind == "accepted":
         body = execution_report(gateway, step, f"17={step.number}\x0120=0\x01150=0\x0139=0\x01")
