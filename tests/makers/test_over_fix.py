@@ -109,6 +109,7 @@ def test_quotes_leave_the_feed_with_their_connection(wire, maker):
     maker.send("S", QUOTE)
     maker.close()
     assert [(each.bid_size, each.ask_size) for each in wire.feed() if each.type == "F"] == [(10, 10), (0, 0)]
+    assert pick(wire.connect("MM1").send("A", "98=0|108=30|141=Y"), 35) == ["35=A"]
 
 
 def test_a_pip_on_fix_and_on_the_feed(wire, maker, broker):
