@@ -31,6 +31,9 @@ def without_collections() -> Iterator[None]:
         yield
     finally:
         if was_enabled:
+            if not gc.get_freeze_count():  # straight to the oldest generation, unsearched
+                gc.freeze()
+                gc.unfreeze()
             gc.enable()
 
 

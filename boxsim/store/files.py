@@ -42,16 +42,25 @@ class Writer:
         self._unfinished = path.with_name(path.name + UNFINISHED)
         self._file = self._unfinished.open("wb", buffering=0)
         self.size = 0
-        self._write(b"boxsim store %d\n" % FORMAT)
+        try:
+            self._write(b"boxsim store %d\n" % FORMAT)
+        except OSError:
+            self.close()
+            raise
 
     def append(self, payload: bytes) -> None:
-        self._write(_HEAD.pack(_MARK, len(payload), crc32(payload)) + payload)
+        data = _HEAD.pack(_MARK, len(payload), crc32(payload)) + payload
+        written = self._file.write(data)
+        self.size += written
+        if written < len(data):
+            self._write(data[written:])
 
     def _write(self, data: bytes) -> None:
-        written = self._file.write(data)
-        while written < len(data):  # the next write then raises the reason
-            written += self._file.write(data[written:])
-        self.size += written
+        """After a short write, the next one raises the reason."""
+        while data:
+            written = self._file.write(data)
+            self.size += written
+            data = data[written:]
 
     def sync(self) -> None:
         os.fsync(self._file.fileno())

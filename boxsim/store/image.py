@@ -20,6 +20,7 @@ from boxsim_feed.lines import Batch
 
 FIGURES: Final = ("open", "high", "low", "last", "volume", "tick")  # of a book, as stored
 _AFTERWARDS: Final = ("busted", "adjusted", "noted")
+_SORTED_TOGETHER: Final = 128
 _decode_part: Final = msgpack.Decoder(Part).decode
 
 
@@ -33,7 +34,7 @@ class SessionImage:
     def __init__(self) -> None:
         self.next_in = self.next_out = 1
         self.first_undelivered = 0
-        self.history: dict[int, bytes] = {}
+        self.history: dict[int, bytes | None] = {}
 
 
 class FeedHistory:
@@ -43,8 +44,20 @@ class FeedHistory:
         self._kept = max(kept, 1)
         self._most = self._kept + self._kept // 8
         self._lines: dict[str, Batch] = {}
+        self._unsorted: list[Batch] = []
 
-    def add(self, batch: Batch) -> None:
+    def extend(self, batches: list[Batch]) -> None:
+        """They are sorted into their lines many at a time, which keeps that out of most orders' latency."""
+        self._unsorted += batches
+        if len(self._unsorted) >= _SORTED_TOGETHER:
+            self._sort()
+
+    def _sort(self) -> None:
+        for batch in self._unsorted:
+            self._add(batch)
+        self._unsorted.clear()
+
+    def _add(self, batch: Batch) -> None:
         held = self._lines.get(batch.line)
         if held is None or held.first + len(held.messages) != batch.first:
             self._lines[batch.line] = Batch(batch.line, batch.first, batch.messages.copy())
@@ -56,9 +69,11 @@ class FeedHistory:
 
     def clear(self) -> None:
         self._lines.clear()
+        self._unsorted.clear()
 
     def batches(self) -> Iterator[Batch]:
         """A copy of each line."""
+        self._sort()
         return (Batch(held.line, held.first, held.messages.copy()) for held in self._lines.values())
 
 
@@ -87,7 +102,7 @@ class Image:
         part, past = _decode_part(payload), self.past
         for history in part.histories:
             terms = history[0].terms
-            for step in history:
+            for step in history[1:]:
                 if step.terms == terms:
                     force_setattr(step, "terms", terms)
             past.histories[history[0].order_id] = history
@@ -151,17 +166,14 @@ class Image:
                 session = self.sessions[change.comp_id] = SessionImage()
             session.next_in, session.next_out = change.next_in, change.first + len(change.messages)
             session.first_undelivered = change.first_undelivered
-            for number, wire in enumerate(change.messages, change.first):
-                if wire is not None:
-                    session.history[number] = wire
-        for batch in batches:
-            self.feed.add(batch)
+            session.history.update(enumerate(change.messages, change.first))
+        self.feed.extend(batches)
 
 
 def _shorten_quote(past: Past, history: list[Step]) -> None:
     """The engine keeps only a side's latest renewal, and no side that its owner withdrew untraded."""
     last = history[-1]
-    if last.kind == "replaced" == history[-2].kind:
+    if last.kind == "replaced" == history[-2].kind and last.terms.duration == "session":  # not a guarantee
         del history[-2]
     elif last.kind == "cancelled" and last.request_id and not last.filled:
         del past.histories[last.order_id]

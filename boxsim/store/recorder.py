@@ -36,8 +36,8 @@ class Recorder:
         self._entries: list[Entry] = []
         venue.journal = self._entries
         self._publisher = venue.publisher
-        # For each CompID, its session, and its resets and next number out as last stored.
-        self._stored = {name: (each, each.resets, each.next_out) for name, each in venue.gateway.sessions.items()}
+        # Each session's resets and next number out, as last stored.
+        self._stored = {each: [each.resets, each.next_out] for each in venue.gateway.sessions.values()}
 
     def take(self, batches: list[Batch]) -> bytes | None:
         """The record of all since the last call, with these feed batches. Call it before the gateway is flushed."""
@@ -45,30 +45,37 @@ class Recorder:
         gateway = venue.gateway
         if not (entries or gateway.changed or batches):
             return None
-        sessions = []
-        if venue.publisher is not self._publisher:
+        if venue.publisher is not self._publisher:  # a reset
             self._publisher = venue.publisher
             self._stored.clear()
             self.feed.clear()
-        for session in gateway.changed:
-            name, next_out = session.comp_id, session.next_out
-            known, resets, first = self._stored.get(name) or (None, 0, 0)
-            forgets = known is not session or resets != session.resets
-            if forgets:
-                if gateway.sessions.get(name) is not session:
-                    continue  # a reset has removed it
-                first = min(session.history, default=next_out)
-            if not 0 <= next_out - first <= gateway.resend_history:
-                first = min(max(first, next_out - gateway.resend_history), next_out)
-            self._stored[name] = (session, session.resets, next_out)
-            messages = list(map(session.history.get, range(first, next_out)))
-            sessions.append((name, session.next_in, first, messages, forgets, session.first_undelivered))
-        for batch in batches:
-            self.feed.add(batch)
         # Plain tuples are encoded like a Turn and its SessionChanges, and are quicker to make.
+        sessions = []
+        for session in gateway.changed:
+            stored = self._stored.get(session)
+            if stored is not None and stored[1] + 1 == session.next_out and stored[0] == session.resets:
+                first = stored[1]  # one message, which is the case that decides latency
+                stored[1] = first + 1
+                messages = [session.history.get(first)]
+                sessions.append((session.comp_id, session.next_in, first, messages, False, session.first_undelivered))
+            elif gateway.sessions.get(session.comp_id) is session:  # unless a reset has removed it
+                sessions.append(self._change(session))
+        if batches:
+            self.feed.extend(batches)
         record = encode((gateway.wall, venue.now, entries, sessions, batches))
         entries.clear()
         return record
+
+    def _change(self, session: Session) -> tuple[str, int, int, list[bytes | None], bool, int]:
+        next_out = session.next_out
+        resets, first = self._stored.get(session) or (-1, 0)
+        forgets = resets != session.resets
+        if forgets:
+            first = min(session.history, default=next_out)
+        first = min(max(first, next_out - self.venue.gateway.resend_history), next_out)
+        self._stored[session] = [session.resets, next_out]
+        messages = list(map(session.history.get, range(first, next_out)))
+        return session.comp_id, session.next_in, first, messages, forgets, session.first_undelivered
 
     def snapshot(self) -> Iterator[bytes]:
         """The state at this moment, right after a `take`, as parts that can be asked for while the venue goes on.
@@ -88,14 +95,14 @@ class Recorder:
         def parts() -> Iterator[Part]:
             for some in _slices(orders):
                 yield _histories(some, totals.last_step)
-            yield from (Part(trades=list(some)) for some in _slices(trades))
-            yield from (Part(facts=list(some)) for some in _slices(facts))
-            yield from (Part(statistics=list(some)) for some in _slices(statistics))
+            yield from (Part(trades=some) for some in _slices(trades))
+            yield from (Part(facts=some) for some in _slices(facts))
+            yield from (Part(statistics=some) for some in _slices(statistics))
             for numbers, history in sessions:
                 yield from _messages(numbers, history)
             for line in lines:
                 for index, messages in enumerate(_slices(line.messages)):
-                    yield Part(feed=[Batch(line.line, line.first + index * _PER_PART, list(messages))])
+                    yield Part(feed=[Batch(line.line, line.first + index * _PER_PART, messages)])
             yield Part(totals=totals)
 
         return map(encode, parts())
@@ -109,14 +116,18 @@ def restore(venue: Venue, image: Image) -> None:
         session.next_in, session.next_out = stored.next_in, stored.next_out
         session.first_undelivered = stored.first_undelivered
         oldest = stored.next_out - gateway.resend_history
-        session.history = {number: wire for number, wire in stored.history.items() if oldest <= number}
+        session.history = {number: wire for number, wire in stored.history.items() if wire and oldest <= number}
     for batch in image.feed.batches():
         if batch.line in venue.publisher.lines:
             venue.publisher.lines[batch.line].last = batch.first + len(batch.messages) - 1
 
 
-def _slices(items: Sequence[T]) -> Iterator[Sequence[T]]:
-    return (items[start : start + _PER_PART] for start in range(0, len(items), _PER_PART))
+def _slices(items: list[T]) -> Iterator[list[T]]:
+    """Uses the list up, so that what the venue has since let go of is freed little by little, without a pause."""
+    items.reverse()
+    while items:
+        yield items[: -_PER_PART - 1 : -1]
+        del items[-_PER_PART:]
 
 
 def _histories(orders: Sequence[Order], last_step: int) -> Part:
@@ -139,6 +150,6 @@ def _messages(numbers: SessionChange, history: dict[int, bytes]) -> Iterator[Par
         for number in some:
             if not runs or runs[-1].first + len(runs[-1].messages) != number:
                 runs.append(SessionChange(numbers.comp_id, 0, number, [], False, 0))
-            runs[-1].messages.append(history[number])
+            runs[-1].messages.append(history.pop(number))
         yield Part(sessions=runs)
     yield Part(sessions=[numbers])

@@ -2,7 +2,6 @@
 
 from collections import deque
 from dataclasses import dataclass, field
-from typing import Final
 
 from boxsim_engine import rulebook
 from boxsim_engine.complex_orders.legs import orientation
@@ -12,8 +11,7 @@ from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.market import Market
 from boxsim_engine.order import Order
 from boxsim_engine.statistics import Statistics
-
-_FINISHED: Final = ("filled", "cancelled", "rejected")
+from boxsim_engine.vocabulary import BUY
 
 
 @dataclass
@@ -66,46 +64,55 @@ def _restore_facts(market: Market, past: Past) -> None:
 
 
 def _restore_orders(market: Market, past: Past) -> None:
-    ends = {number: _end(history) for number, history in past.histories.items() if history[-1].state in _FINISHED}
-    finished = sorted(ends, key=ends.__getitem__)
-    kept = market.config.finished_orders_kept
+    histories, kept = past.histories, market.config.finished_orders_kept
+    ends = {_end(history): number for number, history in histories.items() if not history[-1].leaves}
+    finished = [ends[step] for step in sorted(ends)]
     for number in finished[:-kept]:
-        del past.histories[number]
+        del histories[number]
     resting: dict[int, Order] = {}
-    for number, history in past.histories.items():
+    for number, history in histories.items():
         order = market.orders[number] = _order(market, history)
         if order.state == "resting":
-            for step in reversed(history):
-                if step.kind == "booked":
-                    break
-            resting[step.number] = order
-        elif number not in ends:
+            resting[_booked(history)] = order
+        elif order.leaves:
             order.place = Interrupted(order)
     market.finished = deque(market.orders[number] for number in finished[-kept:])
-    for booked in sorted(resting):
-        order = resting[booked]
-        order.book.own(order.side).add(market, order)
+    for step in sorted(resting):
+        order = resting[step]
+        (order.book.bids if order.side == BUY else order.book.asks).add(market, order)
+
+
+def _booked(history: list[Step]) -> int:
+    """The number of the step that gave the order its place in the queue."""
+    index = len(history) - 1
+    while index and history[index].kind != "booked":
+        index -= 1
+    return history[index].number
 
 
 def _end(history: list[Step]) -> int:
     """The number of the step that finished the order. A bust or a note may have come later."""
     index = len(history) - 1
-    while index and history[index - 1].state in _FINISHED:
+    while index and not history[index - 1].leaves:
         index -= 1
     return history[index].number
 
 
 def _order(market: Market, history: list[Step]) -> Order:
-    first, last = history[0], history[-1]
+    last = history[-1]
     terms = last.terms
     # A finished order's series may have expired since.
     order = Order(last.order_id, terms, market.books.get(terms.symbol, market.no_book))
     if terms.legs and order.book is not market.no_book:
         order.side *= orientation(terms.legs)
-    order.price, order.state, order.history = last.price, last.state, history
-    order.leaves, order.filled, order.notional = last.leaves, last.filled, last.notional
+    order.price = last.price
+    order.state = last.state
+    order.leaves = last.leaves
+    order.filled = last.filled
+    order.notional = last.notional
+    order.history = history
     names = market.account(terms.participant).by_cl_ord_id
-    if terms.origin == "order" and first.cause != "duplicate":
+    if terms.origin == "order" and history[0].cause != "duplicate":
         for step in history:
             names[step.request_id or step.terms.cl_ord_id] = order
     return order

@@ -1,0 +1,46 @@
+"""Traffic of every kind, with crashes at seeded moments, also in the middle of a snapshot."""
+
+import os
+
+import pytest
+
+from boxsim_engine.events.market import Notice
+from tests.support.busy_day import BusyDay
+from tests.support.stored import StoredWire, state
+from tests.support.wire import MANUAL_CLOCK
+
+SEEDS = int(os.environ.get("STORE_SEEDS", 4))
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_a_restart_has_the_state_of_the_crash_and_a_replay_the_same_output(tmp_path, seed):
+    settings = {
+        "clock": {**MANUAL_CLOCK, "schedule": "trading_day" if seed % 2 else "always_open"},
+        "store": {"snapshot_after_mb": 0.03 if seed % 4 < 2 else 100},
+        "retention": {"finished_orders": 100, "trades": 100},
+        "fix": {"resend_history": 20},
+    }
+    with StoredWire(tmp_path, **settings) as wire:
+        day, failures = BusyDay(wire, seed), []
+
+        def watch(command, events):
+            failures.extend(each.traceback for each in events if type(each) is Notice and each.traceback)
+
+        for run in range(8):
+            for _ in range(day.chance.randint(1, 120)):
+                day.step()
+            if run == 5 and seed % 3 == 0:
+                wire.reset()
+            before = state(wire.venue)
+            wire.crash()
+            wire.restore()
+            after = state(wire.venue)
+            for part in before:
+                assert after[part] == before[part], part
+            wire.venue.observers.append(watch)
+            wire.start()
+            assert not [order.id for order in wire.venue.market.live_orders() if order.state == "in_auction"]
+        outcome = wire.replay()
+
+    assert failures == []
+    assert (outcome.difference, outcome.restarts, outcome.skipped) == (None, 8, 0)

@@ -1,0 +1,140 @@
+"""Seeded traffic of every kind, for a StoredWire."""
+
+from contextlib import suppress
+from random import Random
+
+from msgspec.structs import replace
+
+from boxsim_engine.commands import CommandError
+from boxsim_engine.commands.auctions import ReleaseDirectedOrder, StartAuction
+from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
+from boxsim_engine.commands.house import FillOrder, SetTrap
+from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote
+from boxsim_engine.commands.orders import CancelOrder, Leg, NewOrder, ReplaceOrder
+from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
+from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
+from tests.support import fix
+from tests.support.stored import CALL, PUT
+
+
+class BusyDay:
+    def __init__(self, wire, seed):
+        self.wire = wire
+        self.chance = Random(seed)
+        self.count = 0
+        self.client = None
+        self.actions = {
+            self.order: 12,
+            self.fix_order: 4,
+            self.amend: 5,
+            self.quote: 4,
+            self.complex_order: 4,
+            self.auction: 1,
+            self.directed_order: 2,
+            self.away: 2,
+            self.review: 2,
+            self.operate: 1,
+            self.pass_time: 3,
+        }
+
+    def step(self):
+        self.count += 1
+        (action,) = self.chance.choices(list(self.actions), list(self.actions.values()))
+        with suppress(CommandError):
+            action()
+
+    def terms(self, **fields):
+        pick = self.chance.choice
+        side = pick((1, -1))
+        terms = NewOrder(
+            pick(("DESK1", "DESK2")),
+            f"n{self.count}",
+            pick((CALL, PUT)),
+            side,
+            self.chance.randint(1, 20),
+            200 - side * self.chance.randint(-3, 8),
+            duration=pick(("day", "day", "gtc", "session", "fill_and_kill")),
+            handling=pick(("route", "no_route")),
+        )
+        return replace(terms, **fields)
+
+    def any_order(self, state):
+        orders = [order for order in self.wire.venue.market.live_orders() if order.state == state]
+        return self.chance.choice(orders) if orders else None
+
+    def order(self):
+        is_market = self.chance.random() < 0.05
+        self.wire.run(self.terms(price=None, order_type="market") if is_market else self.terms())
+
+    def fix_order(self):
+        session = self.wire.venue.gateway.sessions.get("A")
+        if session is None or session.connection is None:
+            resets = session is None or self.chance.random() < 0.3
+            self.client = self.wire.log_on("A", "141=Y" if resets else "", 1 if resets else session.next_in)
+        name = f"f{self.count if self.chance.random() < 0.9 else self.count - 1}"
+        price = f"{self.chance.randint(195, 205) / 100:.2f}"
+        self.client.send("D", fix.order(name, self.chance.choice((1, 2)), 5, price, self.chance.choice(("", "59=W"))))
+        if self.chance.random() < 0.1:
+            self.client.close()
+            self.wire.commit()
+
+    def amend(self):
+        order = self.any_order("resting")
+        if order is not None and order.terms.origin == "order":
+            terms, name = order.terms, f"a{self.count}"
+            changed = replace(terms, cl_ord_id=name, quantity=terms.quantity + self.chance.choice((-1, 1)))
+            commands = ReplaceOrder(terms.cl_ord_id, changed), CancelOrder(terms.participant, name, terms.cl_ord_id)
+            self.wire.run(self.chance.choice((*commands, FillOrder(order.id, 1))))
+
+    def quote(self):
+        width, size = self.chance.choice((4, 4, 6)), self.chance.randint(5, 7)
+        entries = tuple(QuoteEntry(symbol, 200 - width, size, 200 + width, size) for symbol in (CALL, PUT))
+        self.wire.run(SetQuotes("MM1", f"q{self.count}", entries))
+
+    def complex_order(self):
+        way = self.chance.choice((1, -1))
+        legs = (Leg(CALL, way, 1), Leg(PUT, -way, 1))
+        self.wire.run(self.terms(symbol="", legs=legs, price=self.chance.randint(-6, 6), handling="no_route"))
+
+    def auction(self):
+        agency = self.terms(price=200, duration="day")
+        contra = replace(agency, cl_ord_id=f"c{self.count}", side=-agency.side, capacity="broker_dealer")
+        self.wire.run(StartAuction("pip", agency, contra))
+
+    def directed_order(self):
+        order = self.any_order("with_ep")
+        if order is None:
+            terms = self.terms(directed_to="MM1", duration="day")
+            self.wire.run(replace(terms, price=200 + 6 * terms.side))
+        else:
+            self.wire.run(ReleaseDirectedOrder("MM1", order.id))
+
+    def away(self):
+        middle, size = self.chance.randint(198, 202), self.chance.choice((0, 5, 5))
+        self.wire.run(SetAwayLatency("ISE", self.chance.choice((0, 3000))))
+        self.wire.run(SetAwayQuote("ISE", self.chance.choice((CALL, PUT)), middle - 2, size, middle + 2, size))
+
+    def review(self):
+        trade_id = self.wire.venue.market.last_trade_id - self.chance.randint(0, 5)
+        commands = (
+            RequestReview(trade_id, "catastrophic", 1, 10),
+            AnswerReview(self.chance.randint(1, 5), "DESK1", "adjust"),
+            BustTrade(trade_id),
+            AdjustTrade(trade_id, 201),
+        )
+        self.wire.run(self.chance.choice(commands))
+
+    def operate(self):
+        commands = (
+            SetClassPhase("XYZ", self.chance.choice(("halted", "pre_opening", "trading"))),
+            SetUnderlyingState("XYZ", self.chance.choice(("limit", "paused", "normal"))),
+            SetTrap("reject_order", "on demand"),
+        )
+        if self.wire.venue.market.classes["XYZ"].phase == "trading":
+            self.wire.run(self.chance.choice(commands))
+        else:
+            self.wire.run(SetUnderlyingState("XYZ", "normal"))
+            self.wire.run(SetClassPhase("XYZ", "trading"))
+
+    def pass_time(self):
+        self.wire.advance(self.chance.choices((50, 600, 1_300_000, 86_400_000), (10, 20, 1, 1))[0])
