@@ -46,9 +46,8 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
         )
         stack.callback(fix_server.close)
         yield runtime
-        failure = runtime.failure
-    if failure is not None:
-        raise failure
+    if runtime.failure is not None:
+        raise runtime.failure
 
 
 async def until_signalled(runtime: Runtime) -> None:

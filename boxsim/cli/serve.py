@@ -43,5 +43,6 @@ def banner(runtime: Runtime) -> str:
         f"  FIX 4.2   {fix['host']}:{fix['port']}, TargetCompID {fix['comp_id']}\n"
         f"  HSVF      {feed['group']}:{feed['port']} on {feed['interface']}\n"
         f"{data}"
+        f"  Console   http://{http['host']}:{http['port']}/\n"
         f"  Control   http://{http['host']}:{http['port']}/api/status"
     )

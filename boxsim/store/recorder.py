@@ -112,6 +112,8 @@ def restore(venue: Venue, image: Image) -> None:
     venue.restore(image.past, image.now, image.wall)
     gateway = venue.gateway
     for comp_id, stored in image.sessions.items():
+        if comp_id not in gateway.sessions and not gateway.config.allow_unlisted:
+            continue  # a CompID that has a session may log on
         session = gateway.sessions.get(comp_id) or gateway.add_session(comp_id)
         session.next_in, session.next_out = stored.next_in, stored.next_out
         session.first_undelivered = stored.first_undelivered

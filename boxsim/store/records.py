@@ -105,6 +105,6 @@ def stored_settings(settings: Settings) -> dict[str, Any]:
     values = settings.model_dump(mode="json", exclude={"fix", "feed", "http", "mqtt", "store"})
     for participant in values["participants"]:
         del participant["password"]
-    fix = settings.fix.model_dump(include={"comp_id", "resend_history"})
+    fix = settings.fix.model_dump(include={"comp_id", "allow_unlisted", "resend_history"})
     feed = settings.feed.model_dump(mode="json", include={"lines", "group", "interface", "port"})
     return {**values, "fix": fix, "feed": feed}

@@ -133,6 +133,8 @@ class Replay:
                 continue
             stored = _bodies(comp_id, [] if change is None else change.messages)
             replayed = _bodies(comp_id, list(session.history.values()))
+            # The notice that a quote was cancelled goes only to a Market Maker who is connected, and here none is.
+            stored = [body for body in stored if not body.startswith("35=b|") or body in replayed]
             if change is not None and (change.forgets or len(change.messages) >= gateway.resend_history):
                 # The history was emptied or overrun in this turn, so only the ends of the two are the same messages.
                 common = min(len(stored), len(replayed))

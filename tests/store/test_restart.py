@@ -314,6 +314,14 @@ def test_new_classes_participants_and_rules_apply_from_the_restart_on(stored):
     assert stored.replay().difference is None
 
 
+def test_a_stored_session_does_not_let_in_a_participant_who_is_no_longer_listed(stored):
+    stored.log_on("A")
+
+    stored.restart(fix={"allow_unlisted": False})
+
+    assert "not among the participants" in stored.connect("A").send("A", "98=0|108=30|141=Y")[0][58]
+
+
 def test_half_a_surrogate_pair_and_a_huge_number_do_not_stop_the_store(stored):
     stored.run(order("\ud800", 1, 10, 200))
     stored.run(order("huge", 1, 10**30, 200))

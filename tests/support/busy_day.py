@@ -22,7 +22,7 @@ class BusyDay:
         self.wire = wire
         self.chance = Random(seed)
         self.count = 0
-        self.client = None
+        self.clients = {}
         self.actions = {
             self.order: 12,
             self.fix_order: 4,
@@ -62,20 +62,25 @@ class BusyDay:
         orders = [order for order in self.wire.venue.market.live_orders() if order.state == state]
         return self.chance.choice(orders) if orders else None
 
+    def logged_on(self, comp_id):
+        session = self.wire.venue.gateway.sessions.get(comp_id)
+        if session is None or session.connection is None:
+            resets = session is None or self.chance.random() < 0.3
+            logon = ("141=Y", 1) if resets else ("", session.next_in)
+            self.clients[comp_id] = self.wire.log_on(comp_id, *logon)
+        return self.clients[comp_id]
+
     def order(self):
         is_market = self.chance.random() < 0.05
         self.wire.run(self.terms(price=None, order_type="market") if is_market else self.terms())
 
     def fix_order(self):
-        session = self.wire.venue.gateway.sessions.get("A")
-        if session is None or session.connection is None:
-            resets = session is None or self.chance.random() < 0.3
-            self.client = self.wire.log_on("A", "141=Y" if resets else "", 1 if resets else session.next_in)
+        client = self.logged_on("A")
         name = f"f{self.count if self.chance.random() < 0.9 else self.count - 1}"
         price = f"{self.chance.randint(195, 205) / 100:.2f}"
-        self.client.send("D", fix.order(name, self.chance.choice((1, 2)), 5, price, self.chance.choice(("", "59=W"))))
+        client.send("D", fix.order(name, self.chance.choice((1, 2)), 5, price, self.chance.choice(("", "59=W"))))
         if self.chance.random() < 0.1:
-            self.client.close()
+            client.close()
             self.wire.commit()
 
     def amend(self):
@@ -87,6 +92,7 @@ class BusyDay:
             self.wire.run(self.chance.choice((*commands, FillOrder(order.id, 1))))
 
     def quote(self):
+        self.logged_on("MM1")
         width, size = self.chance.choice((4, 4, 6)), self.chance.randint(5, 7)
         entries = tuple(QuoteEntry(symbol, 200 - width, size, 200 + width, size) for symbol in (CALL, PUT))
         self.wire.run(SetQuotes("MM1", f"q{self.count}", entries))
