@@ -92,12 +92,14 @@ def test_the_controls_for_states_halts_triggers_and_reset(page, live):
 def test_a_strategy_has_a_ladder_and_takes_house_orders(page, live):
     legs = [{"series": "XYZ301220C00045000", "side": "buy"}, {"series": CALL, "side": "sell"}]
     live.call("POST", "/house/orders", {"legs": legs, "side": "buy", "size": 3, "price": "1.00"})
+    live.advance(1_000)  # its exposure
     page.click("#strategies td", "XYZ_1")
     page.sees("#book .touch", "3 1.00")
     page.press("4")
     page.sees("#halt select", "XYZ")
     page.use("house-order", "Send order", side="buy", size=2, price="1.00")
-    page.sees("#house-order output", "resting")
+    page.sees("#house-order output", "Order 2 is")
+    live.advance(1_000)
     page.press("1")
     page.sees("#book .touch", "5 1.00")
 
