@@ -212,6 +212,17 @@ class Control:
     ) -> Order:
         """Enter an order for the house. A Complex Order has legs, and None for its series."""
 
+    @route("PUT", "/house/quotes/{series}")
+    def house_quote(
+        self,
+        series: str,
+        bid: Price | None = None,
+        bid_size: int | None = None,
+        ask: Price | None = None,
+        ask_size: int | None = None,
+    ) -> away.Nbbo:
+        """Replace the house's market maker quote. With no prices, take it away."""
+
     @route("DELETE", "/house/orders/{order_id}")
     def cancel_order(self, order_id: int) -> Order:
         """Cancel any order in its owner's name."""

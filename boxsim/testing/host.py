@@ -1,12 +1,13 @@
-"""The process that holds a test's exchange. Its settings come on standard input, and it ends when that does.
+"""The process that holds the exchanges of a run of tests. Imports take a second, and one more exchange far less.
 
-So it cannot outlive the tests, however they end.
+Requests and answers are lines of JSON. It ends with its standard input, so it cannot outlive the tests.
 """
 
 import asyncio
 import json
 import signal
 import sys
+from contextlib import AsyncExitStack
 
 from boxsim import logs
 from boxsim.errors import UserError
@@ -15,15 +16,24 @@ from boxsim.settings.loading import validate
 
 
 async def _serve() -> None:
-    async with running_exchange(validate(json.loads(sys.stdin.readline()), "settings")) as runtime:
-        print(json.dumps(runtime.addresses["http"]), flush=True)
-        await asyncio.to_thread(sys.stdin.read)
+    running: dict[int, AsyncExitStack] = {}
+    while line := await asyncio.to_thread(sys.stdin.buffer.readline):
+        request = json.loads(line)
+        answer: dict[str, object] = {}
+        if "settings" in request:
+            stack = AsyncExitStack()
+            try:
+                runtime = await stack.enter_async_context(running_exchange(validate(request["settings"], "settings")))
+                running[request["id"]], answer = stack, runtime.addresses["http"]
+            except UserError as error:
+                answer = {"error": str(error)}
+        else:
+            await running.pop(request["id"]).aclose()
+        print(json.dumps(answer), flush=True)
+    await asyncio.gather(*(stack.aclose() for stack in running.values()))
 
 
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the tests or their debugger
     logs.configure("error")
-    try:
-        run_event_loop(_serve())
-    except UserError as error:
-        sys.exit(str(error))
+    run_event_loop(_serve())

@@ -1,4 +1,4 @@
-"""Starts an exchange in a process of its own, on ports that no other exchange has."""
+"""Starts an exchange outside the process of the tests, on ports that no other exchange has."""
 
 import json
 import random
@@ -6,11 +6,13 @@ import socket
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Mapping
 from contextlib import ExitStack, suppress
 from ipaddress import IPv4Address
+from itertools import count
 from pathlib import Path
-from typing import Any, Final
+from typing import Any, ClassVar, Final
 
 from pydantic_core import to_json
 
@@ -50,49 +52,91 @@ def settings_for_test(config: Path | None, changes: Values) -> dict[str, Any]:
     return values
 
 
-class Process:
-    def __init__(self, values: Values) -> None:
-        with ExitStack() as stack:
-            if "port" not in values["feed"]:
-                values = merged(values, {"feed": {"port": _reserve_feed_ports(stack)}})
-            self._log = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="boxsim-"))) / "log"
-            self._log_read = 0
-            with self._log.open("wb") as log:
-                # -P keeps the modules of the user's folder from hiding ours.
-                command = [sys.executable, "-P", "-m", "boxsim.testing.host"]
-                self._child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log)
-            stack.callback(self._end_child)
-            assert self._child.stdin and self._child.stdout
-            with suppress(BrokenPipeError):
-                self._child.stdin.write(to_json(values) + b"\n")
-                self._child.stdin.flush()
-            line = self._child.stdout.readline()
-            if not line:
-                raise UserError(f"the exchange did not start: {self.take_log().strip()}")
-            address = json.loads(line)
-            host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(address["host"], address["host"])
-            self.url = f"http://{f'[{host}]' if ':' in host else host}:{address['port']}"
-            self._stack = stack.pop_all()
+class _Host:
+    """Our end of `boxsim.testing.host`."""
 
-    @property
-    def is_running(self) -> bool:
-        return self._child.poll() is None
+    def __init__(self) -> None:
+        self.exchanges: set[int] = set()
+        self._folder = tempfile.TemporaryDirectory(prefix="boxsim-")
+        self._log = Path(self._folder.name) / "log"
+        self._log_read = 0
+        with self._log.open("wb") as log:
+            # -P keeps the modules of the user's folder from hiding ours.
+            command = [sys.executable, "-P", "-m", "boxsim.testing.host"]
+            self.child = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=log)
+
+    def ask(self, **request: Any) -> dict[str, Any]:
+        assert self.child.stdin and self.child.stdout
+        try:
+            with suppress(OSError):  # it has ended, and its log says why
+                self.child.stdin.write(to_json(request) + b"\n")
+                self.child.stdin.flush()
+            line = self.child.stdout.readline()
+        except BaseException:
+            self.child.kill()  # the answer that is still to come would be taken for the next
+            self.child.wait()
+            raise
+        return dict(json.loads(line)) if line else {"error": self.take_log().strip() or "its process has ended"}
 
     def take_log(self) -> str:
-        """The errors since the last call."""
         data = self._log.read_bytes()[self._log_read :] if self._log.exists() else b""
         self._log_read += len(data)
         return data.decode(errors="replace")
 
+    def end(self) -> None:
+        try:
+            self.child.communicate(timeout=_STOP_TIMEOUT_S)
+        except subprocess.TimeoutExpired:
+            self.child.kill()
+            self.child.communicate()
+        self._folder.cleanup()
+
+
+class Process:
+    """One exchange in the host, which runs for as long as it has any."""
+
+    _lock = threading.Lock()
+    _ids = count(1)
+    _latest_host: ClassVar[_Host | None] = None
+
+    def __init__(self, values: Values) -> None:
+        with ExitStack() as stack:
+            if "port" not in values["feed"]:
+                values = merged(values, {"feed": {"port": _reserve_feed_ports(stack)}})
+            with self._lock:
+                host = Process._latest_host
+                if host is None or host.child.poll() is not None:
+                    host = Process._latest_host = _Host()
+                self._host, self._id = host, next(self._ids)
+                stack.callback(self._leave)
+                answer = host.ask(id=self._id, settings=values)
+                if "error" in answer:
+                    raise UserError(f"the exchange did not start: {answer['error']}")
+                host.exchanges.add(self._id)
+            self._stack = stack.pop_all()
+        address = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(answer["host"], answer["host"])
+        self.url = f"http://{f'[{address}]' if ':' in address else address}:{answer['port']}"
+
+    @property
+    def is_running(self) -> bool:
+        return self._host.child.poll() is None
+
+    def take_log(self) -> str:
+        """The errors since the last call."""
+        return self._host.take_log()
+
     def stop(self) -> None:
         self._stack.close()
 
-    def _end_child(self) -> None:
-        try:
-            self._child.communicate(timeout=_STOP_TIMEOUT_S)
-        except subprocess.TimeoutExpired:
-            self._child.kill()
-            self._child.communicate()
+    def _leave(self) -> None:
+        with self._lock:
+            host = self._host
+            was_started = self._id in host.exchanges
+            host.exchanges.discard(self._id)
+            if not host.exchanges:
+                host.end()
+            elif was_started:
+                host.ask(id=self._id)
 
 
 def _reserve_feed_ports(stack: ExitStack) -> int:
