@@ -1,5 +1,6 @@
 """YAML with every scalar as text, so that 2.10, NO, 010 and 2030-12-20 mean what they say, and with line numbers."""
 
+import re
 from pathlib import Path
 from typing import Any, Final
 
@@ -38,6 +39,7 @@ def read_documents(path: Path) -> list[Any]:
     """Each is made of Table, Items and str. Raises LineError, or UserError if the file cannot be read."""
     # Text that is pasted from a web page or a word processor brings these along.
     text = read_text(path).translate(_ODD_SPACES)
+    text = "\n".join(map(_without_harmless_tabs, text.split("\n")))
     try:
         converter = _Converter()
         return [converter.convert(node) for node in YAML(typ="base", pure=True).compose_all(text)]
@@ -52,6 +54,12 @@ def read_documents(path: Path) -> list[Any]:
         raise LineError(line, f"the control character U+{error.character:04X} is not allowed") from None
     except RecursionError:
         raise UserError(f"{path}: it is nested too deeply, or an alias refers to itself") from None
+
+
+def _without_harmless_tabs(line: str) -> str:
+    """Only in the indentation is a tab's meaning in doubt."""
+    body = line.strip(" \t")
+    return body if body[:1] in ("", "#") else line[: line.index(body)] + body.replace("\t", " ")
 
 
 class _Converter:
@@ -74,11 +82,14 @@ class _Converter:
         return items
 
     def _table(self, node: MappingNode, line: int) -> Table:
-        table, written = Table(line), set()
+        table, written, last_end = Table(line), set(), -2
         for key_node, value_node in node.value:
             key, value, line = self.convert(key_node), self.convert(value_node), key_node.start_mark.line + 1
             if not isinstance(key, str):
                 raise LineError(line, "a key should be a word")
+            if node.flow_style and value == "" and key_node.start_mark.index == last_end + 1 and re.match(r"\d", key):
+                raise LineError(line, f"a comma ends the value before {key}; write numbers like 2.10 and 1000")
+            last_end = value_node.end_mark.index
             if key.lower() in written:
                 raise LineError(line, f"{key} is given twice; does a step lack its leading dash?")
             written.add(key.lower())

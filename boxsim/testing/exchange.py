@@ -17,6 +17,7 @@ from boxsim.testing.fix_client import FixClient
 from boxsim.testing.fix_message import FixMessage, FixMessages
 from boxsim.testing.process import Process, settings_for_test
 from boxsim.testing.transport import ControlError, Transport
+from boxsim.timeline import render, tell
 from boxsim_engine.vocabulary import State
 
 DEFAULT_TIMEOUT_S: Final = 5.0
@@ -143,8 +144,7 @@ class Exchange(Control):
         """The latest orders step by step, and whatever the exchange has refused, as text."""
         orders = self.orders(limit=_MOST_HISTORIES + 1)
         lines = [f"The latest {_MOST_HISTORIES} orders:"] if len(orders) > _MOST_HISTORIES else []
-        for order in orders[-_MOST_HISTORIES:]:
-            lines += _history(order)
+        lines += (render(order.model_dump()) for order in orders[-_MOST_HISTORIES:])
         problems = self.fix_log(problems=True, limit=_MOST_HISTORIES).messages
         lines += (f"{each.name}, {each.participant}: {each.problem}" for each in problems if each.type != "8")
         return printable("\n".join(lines or ["No orders were entered."]))
@@ -216,15 +216,5 @@ def _unmet(wanted: Any, actual: Any, key: str) -> Iterator[str]:
 
 
 def _headline(order: Order) -> str:
-    price = f"at {order.price}" if order.price else order.type
-    return (
-        f"Order {order.order_id}, {order.participant} {order.cl_ord_id}: {order.side} {order.quantity} {order.series} "
-        f"{price}, {order.duration}: {order.state}, {order.filled} filled"
-    )
-
-
-def _history(order: Order) -> Iterator[str]:
-    yield _headline(order)
-    for step in order.history:
-        fill = f"{step.size} at {step.price} on {step.venue}" if step.size else ""
-        yield f"  {step.time[11:23]}  {step.event:<10} {': '.join(filter(None, (fill, step.text)))} [{step.rule}]"
+    story = tell(order.model_dump())
+    return f"{order.participant} {order.cl_ord_id}: {story['title']}, {story['outcome']}"

@@ -81,6 +81,7 @@ class FixClient(FixMessages):
             raise ExpectationError(f"{self.comp_id} is not logged on")
         number = self._session.send(code, pairs)
         self._wait(lambda: not 0 < (self._expected_number() or 0) <= number, f"take message {number}")
+        self._session.unconfirmed.clear()
 
     def order(
         self,

@@ -27,8 +27,8 @@ def tag_of(key: int | str) -> int:
         return int(text)
     tag = _TAGS.get(text.lower().replace("_", ""))
     if tag is None:
-        close = get_close_matches(text.lower(), _TAGS, 1)
-        hint = f"did you mean {FIELDS[_TAGS[close[0]]].name}?" if close else "give its tag instead"
+        close = " or ".join(FIELDS[_TAGS[name]].name for name in get_close_matches(text.lower(), _TAGS))
+        hint = f"did you mean {close}?" if close else "give its tag instead"
         raise ValueError(f"no FIX field is called {text}; {hint}")
     return tag
 

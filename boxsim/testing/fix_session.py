@@ -24,12 +24,13 @@ class Initiator:
     def __init__(self, comp_id: str, target: str, deliver: Callable[[FixMessage], None]) -> None:
         self.next_in = self.next_out = 1
         self.logon_answer: FixMessage | None = None
+        # MsgType, SendingTime and body. Only these are sent again, so that no order is entered twice.
+        self.unconfirmed: dict[int, tuple[str, str, Pairs]] = {}
         self._comp_id = comp_id
         self._target = target
         self._deliver = deliver
         self._socket: socket.socket | None = None
         self._framer = Framer(_LONGEST_MESSAGE)
-        self._sent: dict[int, tuple[str, str, Pairs]] = {}  # MsgType, SendingTime and body of application messages
         self._gap_ends = 0
 
     @property
@@ -39,7 +40,7 @@ class Initiator:
     def connect(self, address: tuple[str, int], starts_again: bool) -> None:
         if starts_again:
             self.next_in = self.next_out = 1
-            self._sent.clear()
+        self.unconfirmed.clear()
         self.logon_answer, self._gap_ends = None, 0
         self._framer = Framer(_LONGEST_MESSAGE)
         self._socket = socket.create_connection(address, _SEND_TIMEOUT_S)
@@ -56,7 +57,7 @@ class Initiator:
         self.next_out += 1
         sent = self._write(code, number, body)
         if code not in ADMIN_TYPES:
-            self._sent[number] = code, sent, body
+            self.unconfirmed[number] = code, sent, body
         return number
 
     def _write(self, code: str, number: int, body: Pairs) -> str:
@@ -131,10 +132,10 @@ class Initiator:
             )
 
     def _resend(self, first: int) -> None:
-        for number in [*(number for number in self._sent if number >= first), self.next_out]:
+        for number in [*(number for number in self.unconfirmed if number >= first), self.next_out]:
             if first < number:
                 self._write("4", first, [(43, "Y"), (122, stamp(wall_time())), (123, "Y"), (36, str(number))])
-            if number in self._sent:
-                code, sent, body = self._sent[number]
+            if number in self.unconfirmed:
+                code, sent, body = self.unconfirmed[number]
                 self._write(code, number, [(43, "Y"), (122, sent), *body])
             first = number + 1
