@@ -171,6 +171,13 @@ def test_b_an_exposed_order_trades_as_soon_as_the_leg_books_reach_the_cnbbo(case
     assert case.away() == ["exposure ends", "o traded 3@+30"]
 
 
+def test_b_of_orders_exposed_at_one_price_the_first_whose_limit_reaches_the_leg_books_trades(case):
+    case.away(opposite=4)
+    for name, limit in (("short", 29), ("o", 30), ("further", 40)):
+        case.order(name, 5, limit)
+    assert case.away() == ["exposure ends", "o traded 5@+30"]
+
+
 def test_b_an_exposed_order_ranks_behind_an_earlier_one_at_its_price(case):
     case.order("early", 1, 10, handling="no_exposure")
     case.order("o", 1, 10)

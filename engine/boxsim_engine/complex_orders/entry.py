@@ -3,7 +3,6 @@
 from msgspec.structs import replace
 
 from boxsim_engine import admission, lifecycle, traps
-from boxsim_engine.book import Book
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.complex_orders import filter as complex_filter
 from boxsim_engine.complex_orders import listing
@@ -44,11 +43,6 @@ def restate(order: Order, terms: NewOrder) -> NewOrder:
     legs = terms.legs or (before.legs if terms.symbol == before.symbol else ())
     handling = before.handling if terms.handling == "no_route" else terms.handling
     return replace(terms, symbol=before.symbol, legs=legs, handling=handling)
-
-
-def book_of(market: Market, terms: NewOrder) -> tuple[Book, int]:
-    """The book of an order that was accepted earlier, and its side there. It has none once a leg has expired."""
-    return market.books.get(terms.symbol, market.no_book), terms.side * orientation(terms.legs)
 
 
 def _reject(market: Market, terms: NewOrder, refusal: Refusal) -> None:

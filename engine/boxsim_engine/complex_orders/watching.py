@@ -12,7 +12,7 @@ from boxsim_engine.complex_orders import matching
 from boxsim_engine.complex_orders.strategy import LegMarket, Strategy
 from boxsim_engine.market import Market
 from boxsim_engine.order import Refusal
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.vocabulary import BUY, NO_PRICE, SELL
 
 
 class StrategyWatcher(Watcher):
@@ -85,35 +85,58 @@ def set_working(strategy: Strategy, is_working: bool) -> None:
 
 
 def review(market: Market, strategy: Strategy) -> None:
-    book = strategy.book
-    # This runs for every strategy of a leg at each of its quotes, so most leave after a few additions.
-    might_trade = bool(book.exposures) or book.bids.best >= book.asks.best
-    for orders in (book.bids, book.asks):
-        if orders.top is not None:
-            net = 0
-            for weight, contra in strategy.takes[orders.side]:
-                net += weight * contra.best
-            if orders.side * (orders.best - net) >= 0:
-                might_trade = True
-    if might_trade and strategy.is_trading():
-        while _trade_best(market, strategy):
-            pass
+    while _might_trade(strategy) and strategy.is_trading() and _trade_best(market, strategy):
+        pass
     for legging in strategy.legging:
         legging.update(market)
 
 
-def _trade_best(market: Market, strategy: Strategy) -> bool:
-    """Say whether any order traded. An exposed order's limit may reach further than the price that it ranks by."""
-    firsts = (next(matching.in_priority(strategy, side), None) for side in (BUY, SELL))
-    # The later of two orders that cross takes the earlier one's price.
-    orders = [first.order for first in sorted(filter(None, firsts), key=lambda first: -first.since)]
-    for order in dict.fromkeys([*orders, *(exposure.order for exposure in strategy.book.exposures)]):
-        before = order.leaves
-        market.in_hand = order
-        matching.trade(market, strategy, order)
-        if order.leaves != before:
-            return True
+def _might_trade(strategy: Strategy) -> bool:
+    """This runs for every strategy of a leg at each of its quotes, so it rules most out with a few additions."""
+    book = strategy.book
+    bid, ask = book.bids.best, book.asks.best
+    for exposure in book.exposures:
+        order = exposure.order
+        if order.side == BUY:
+            bid = max(bid, order.price)
+        else:
+            ask = min(ask, order.price)
+    if bid >= ask:
+        return True
+    for side, limit in ((BUY, bid), (SELL, ask)):
+        if side * limit > -NO_PRICE:
+            net = 0
+            for weight, contra in strategy.takes[side]:
+                net += weight * contra.best
+            if side * (limit - net) >= 0:
+                return True
     return False
+
+
+def _trade_best(market: Market, strategy: Strategy) -> bool:
+    """Say whether any order traded. The later of two orders that cross takes the earlier one's price."""
+    sides = [waiting for side in (BUY, SELL) if (waiting := _contenders(strategy, side))]
+    for waiting in sorted(sides, key=lambda waiting: -waiting[0].since):
+        for each in waiting:
+            order = market.in_hand = each.order
+            before = order.leaves
+            matching.trade(market, strategy, order)
+            if order.leaves != before:
+                return True
+    return False
+
+
+def _contenders(strategy: Strategy, side: int) -> list[matching.Waiting]:
+    """The first order, and those behind it that might trade where it cannot: exposed ones whose limits go further."""
+    found: list[matching.Waiting] = []
+    unseen = sum(exposure.order.side == side for exposure in strategy.book.exposures)
+    for each in matching.in_priority(strategy, side):
+        if not found or not found[-1].order.reaches(each.order.price):
+            found.append(each)
+        unseen -= each.order.state == "exposed"
+        if not unseen:
+            break
+    return found
 
 
 def _stop(market: Market, strategy: Strategy) -> None:
