@@ -104,6 +104,23 @@ def test_a_strategy_has_a_ladder_and_takes_house_orders(page, live):
     page.sees("#book .touch", "5 1.00")
 
 
+def test_a_chosen_message_pauses_the_log_and_leads_to_its_order(page, live):
+    client = live.log_on("A")
+    client.order("early", 1, 1, "2.00")
+    page.press("2")
+    page.sees("#log tr", "early")
+    page.press("j")
+    page.sees("#pause", "Paused")
+    client.order("late", 1, 1, "2.00")
+    page.sees("#sessions tr", "30 s 4 4")
+    assert not any("late" in row for row in page.texts("#log tr"))
+    page.click("#message a", "Timeline")
+    page.click("#orders tr", "early")
+    page.sees("#timeline button:not([hidden])", "Cancel order")
+    page.click("#timeline button")
+    assert client.read().pick(41, 150) == "41=early|150=4"
+
+
 def test_keys_move_through_the_chain(page):
     page.press(Keys.ARROW_DOWN, Keys.ARROW_RIGHT)
     page.sees("#instrument", "XYZ301220P00055000")

@@ -48,7 +48,11 @@ export function strategies(rows, chosen) {
       { "data-key": each.series },
       h(
         "td.legs",
-        { "data-href": nearby({ series: each.series }), class: each.series === chosen && "chosen", title: format.legs(each.legs) },
+        {
+          "data-href": nearby({ series: each.series }),
+          class: each.series === chosen && "chosen",
+          title: format.legs(each.legs),
+        },
         h("span.name", each.series),
         format.legs(each.legs),
         each.phase !== "trading" && badge(each.phase),

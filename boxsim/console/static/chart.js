@@ -19,7 +19,9 @@ export function chart(allTrades, frame) {
   // On a manual clock many trades share one moment. Then they are spaced evenly.
   const [first, last] = [trades[0].time, trades.at(-1).time];
   const byTime = new Set(trades.map((trade) => trade.time)).size > trades.length / 4 && last > first;
-  const along = byTime ? scale(first, last, MARGIN.left, right - 8) : scale(0, trades.length - 1, MARGIN.left, right - 8);
+  const along = byTime
+    ? scale(first, last, MARGIN.left, right - 8)
+    : scale(0, trades.length - 1, MARGIN.left, right - 8);
   const xs = trades.map((trade, index) => along(byTime ? trade.time : index));
   const largest = Math.max(...trades.map((trade) => trade.size));
   const bars = trades.map((trade, i) => `M${xs[i]} ${floor}v${-Math.max(1, (VOLUME_HEIGHT * trade.size) / largest)}`);

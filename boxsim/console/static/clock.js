@@ -28,7 +28,10 @@ function tick() {
     const { began, ends } = bar.dataset;
     const left = Math.max(ends - now(), 0);
     bar.style.setProperty("--share", Math.min(left / (ends - began || 1), 1));
-    write(bar, left < 60e6 ? `${(left / 1e6).toFixed(2)} s` : `${Math.floor(left / 60e6)} min ${Math.floor(left / 1e6) % 60} s`);
+    write(
+      bar,
+      left < 60e6 ? `${(left / 1e6).toFixed(2)} s` : `${Math.floor(left / 60e6)} min ${Math.floor(left / 1e6) % 60} s`,
+    );
   }
 }
 

@@ -11,7 +11,12 @@ const DIRECTIONS = { in: "→ in", out: "← out", event: "" };
 let shown = { messages: [] };
 
 const participants = filter(h("select", { name: "participant", "aria-label": "Participant" }), STALE);
-const directions = [["", "In and out"], ["in", "In"], ["out", "Out"], ["event", "Logons, logouts"]];
+const directions = [
+  ["", "In and out"],
+  ["in", "In"],
+  ["out", "Out"],
+  ["event", "Logons, logouts"],
+];
 const pause = h("button", { id: "pause", type: "button", title: "p" }, "Pause");
 const sessionPanel = panel("sessions", "Sessions");
 const logPanel = panel(

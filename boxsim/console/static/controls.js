@@ -26,12 +26,19 @@ const order = control(
     price("price", "Price"),
     select("duration", "Duration", ["day", ["gtc", "GTC"], "fill_and_kill", "fill_or_kill", "session"]),
     select("capacity", "Capacity", ["broker_dealer", "customer", "professional", "market_maker"]),
-    select("handling", "Routing", [["no_route", "never"], ["route", "may route"], ["iso", "ISO"]]),
+    select("handling", "Routing", [
+      ["no_route", "never"],
+      ["route", "may route"],
+      ["iso", "ISO"],
+    ]),
   ],
   button("Send order"),
   async (body) => {
     const { order_id: id, state, filled } = await call("POST", "house/orders", body);
-    return [`Order ${id} is ${words(state)}, ${filled} filled. `, h("a", { href: address({ view: "why", order: id }) }, "Why?")];
+    return [
+      `Order ${id} is ${words(state)}, ${filled} filled. `,
+      h("a", { href: address({ view: "why", order: id }) }, "Why?"),
+    ];
   },
 );
 
@@ -62,8 +69,14 @@ const underlying = control(
   "Underlying",
   "A Limit or Straddle State cancels and refuses unpriced orders. A pause halts its options.",
   select("symbol", "Stock", [], "half"),
-  [button("Normal", "normal"), button("Limit State", "limit"), button("Straddle State", "straddle"), button("Pause", "paused")],
-  async ({ symbol, action }) => `${symbol} is now: ${(await call("PUT", path`underlyings/${symbol}`, { state: action })).state}.`,
+  [
+    button("Normal", "normal"),
+    button("Limit State", "limit"),
+    button("Straddle State", "straddle"),
+    button("Pause", "paused"),
+  ],
+  async ({ symbol, action }) =>
+    `${symbol} is now: ${(await call("PUT", path`underlyings/${symbol}`, { state: action })).state}.`,
 );
 
 const halt = control(
@@ -72,7 +85,8 @@ const halt = control(
   "Opening a class runs the opening match.",
   select("root", "Class", [], "half"),
   [button("Halt", "halted"), button("Pre-opening", "pre_opening"), button("Open", "trading")],
-  async ({ root, action }) => `${root} is now: ${words((await call("PUT", path`classes/${root}`, { phase: action })).phase)}.`,
+  async ({ root, action }) =>
+    `${root} is now: ${words((await call("PUT", path`classes/${root}`, { phase: action })).phase)}.`,
 );
 
 const trigger = control(
@@ -97,7 +111,13 @@ const clock = control(
   "Clock",
   "Moves market time forward. Every timer on the way fires at its own time.",
   whole("ms", "Milliseconds", { value: 100 }),
-  [button("Advance"), button("+1 s", 1000), button("+1 min", 60_000), button("+20 min", 1_200_000), button("+1 day", 86_400_000)],
+  [
+    button("Advance"),
+    button("+1 s", 1000),
+    button("+1 min", 60_000),
+    button("+20 min", 1_200_000),
+    button("+1 day", 86_400_000),
+  ],
   async ({ action, ms }) => {
     const { time } = await call("POST", "clock/advance", { ms: action ? Number(action) : ms });
     return `Moved to ${time.slice(0, 10)} ${time.slice(11, 23)}.`;
@@ -117,8 +137,13 @@ const reset = control(
   },
 );
 
-const column = (...parts) => h("div.column", parts.map((part) => part.element));
-const withStates = (states) => options(Object.entries(states).map(([name, state]) => [name, `${name} (${words(state)})`]));
+const column = (...parts) =>
+  h(
+    "div.column",
+    parts.map((part) => part.element),
+  );
+const withStates = (states) =>
+  options(Object.entries(states).map(([name, state]) => [name, `${name} (${words(state)})`]));
 const plain = (names) => names.map((name) => [name, name]);
 const latest = panel("latest", "Latest orders");
 let suggested = "";
@@ -146,7 +171,8 @@ export const controls = {
     patch(listed, options(data.series.map((each) => [each, series(each)])));
     patch(underlying.form.elements.symbol, withStates(data.underlyings));
     patch(halt.form.elements.root, withStates(data.classes));
-    patch(trigger.form.elements.participant, options(plain(data.logged_on)));
+    const loggedOn = data.logged_on.length ? plain(data.logged_on) : [["", "nobody is logged on"]];
+    patch(trigger.form.elements.participant, options(loggedOn));
     patch(trigger.form.elements.root, options([["", "every class"], ...plain(Object.keys(data.classes))]));
     showReviews(data.reviews);
     latest.showSteadily(orderTable(data.orders));

@@ -11,7 +11,18 @@ const TELLING = [
   ...[7, 16, 36, 108, 141, 112, 43, 58],
 ];
 const SELF_EXPLAINING = new Set([54, 55, 150, 201, 202, 297, 9383, 38, 58]);
-const SHORT_NAMES = { 11: "", 117: "", 41: "of", 44: "at", 32: "last", 31: "at", 30: "on", 151: "leaves", 132: "bid", 133: "ask" };
+const SHORT_NAMES = {
+  11: "",
+  117: "",
+  41: "of",
+  44: "at",
+  32: "last",
+  31: "at",
+  30: "on",
+  151: "leaves",
+  132: "bid",
+  133: "ask",
+};
 
 function meaning(tag, value) {
   const values = FIELDS[tag]?.values ?? {};

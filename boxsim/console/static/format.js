@@ -25,4 +25,6 @@ export function series(symbol) {
 }
 
 export const legs = (list) =>
-  list.map((leg) => `${leg.side === "buy" ? "+" : "−"}${leg.ratio} ${series(leg.series).replace(/^\S+ /, "")}`).join("  ");
+  list
+    .map((leg) => `${leg.side === "buy" ? "+" : "−"}${leg.ratio} ${series(leg.series).replace(/^\S+ /, "")}`)
+    .join("  ");

@@ -11,7 +11,11 @@ export const input = (name, text, attributes = {}, look = "") =>
 export const price = (name, text, attributes) => input(name, text, { inputmode: "decimal", ...attributes });
 export const whole = (name, text, attributes) => input(name, text, { type: "number", min: 0, ...attributes });
 export const select = (name, text, values = [], look = "") =>
-  labelled(text, h("select", { name }, options(values.map((each) => (Array.isArray(each) ? each : [each, words(each)])))), look);
+  labelled(
+    text,
+    h("select", { name }, options(values.map((each) => (Array.isArray(each) ? each : [each, words(each)])))),
+    look,
+  );
 export const button = (text, value = "", look = "") => h("button", { name: "action", value, class: look }, text);
 
 /**
@@ -24,7 +28,10 @@ export function control(name, title, about, fields, buttons, act) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const filled = [...new FormData(form, event.submitter)].filter(([, value]) => value.trim());
-    const typed = filled.map(([key, value]) => [key, form.elements[key].type === "number" ? Number(value) : value.trim()]);
+    const typed = filled.map(([key, value]) => [
+      key,
+      form.elements[key].type === "number" ? Number(value) : value.trim(),
+    ]);
     report(result, () => act(Object.fromEntries(typed)));
   });
   const { element, body } = panel(name, title);

@@ -19,7 +19,8 @@ function choose(element) {
 function step(by) {
   const from = chosen();
   const column = all("[data-column]").filter(
-    (each) => !from || [each, from].some((one) => one.dataset.column === "rows") || each.dataset.column === from.dataset.column,
+    (each) =>
+      !from || [each, from].some((one) => one.dataset.column === "rows") || each.dataset.column === from.dataset.column,
   );
   choose(from ? column[column.indexOf(from) + by] : column[0]);
 }

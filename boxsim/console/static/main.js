@@ -23,7 +23,12 @@ onMove((here) => {
   if (byId("view").firstChild !== view.element) byId("view").replaceChildren(view.element);
   document.title = `${view.title} · boxsim`;
   const tab = ([name, { title }], index) =>
-    h("a", { href: address(lastVisit(name)), "aria-current": name === here.view && "page" }, h("kbd", index + 1), title);
+    h(
+      "a",
+      { href: address(lastVisit(name)), "aria-current": name === here.view && "page" },
+      h("kbd", index + 1),
+      title,
+    );
   patch(byId("tabs"), Object.entries(VIEWS).map(tab));
   showFilters(view.element);
   view.enter?.(here);

@@ -43,10 +43,12 @@ export const market = {
   ),
   show(data) {
     const { book } = data;
+    const isAnother = lastSeries !== book?.series;
     lastSeries = book?.series ?? "";
     showClasses(data);
     patch(chainPanel.body, chain(data.chain, book?.series));
     patch(strategyPanel.body, strategies(data.strategies, book?.series));
+    if (isAnother) this.element.querySelector("[data-column][aria-current]")?.scrollIntoView({ block: "nearest" });
     patch(runningPanel.body, running(data.running));
     orderPanel.showSteadily(orderTable(data.orders));
     patch(heading, book && instrument(book));
@@ -60,7 +62,8 @@ export const market = {
 
 const figure = (name, value) => value != null && value !== "" && h("span", h("small", name), value);
 const chip = (href, isChosen, ...content) => h("a", { href, "aria-current": isChosen && "true" }, content);
-const why = (order, text) => h("a", { href: address({ view: "why", order }), title: `Order ${order} of ${text}` }, text);
+const why = (order, text) =>
+  h("a", { href: address({ view: "why", order }), title: `Order ${order} of ${text}` }, text);
 
 function showClasses(data) {
   const trouble = (each) => (each.phase === "trading" ? each.underlying.state : each.phase);
@@ -129,8 +132,16 @@ function trades(rows) {
       h("td.number", format.count(trade.size)),
       h("td.party", why(trade.buy[1], trade.buy[0])),
       h("td.party", why(trade.sell[1], trade.sell[0])),
-      h("td.party.dim", trade.status === "active" ? trade.kind !== "regular" && (TRADE_KINDS[trade.kind] ?? trade.kind) : badge(trade.status)),
-      h("td.number", h("a", { href: address({ view: "controls", trade: trade.trade_id }), title: "Review" }, trade.trade_id)),
+      h(
+        "td.party.dim",
+        trade.status === "active"
+          ? trade.kind !== "regular" && (TRADE_KINDS[trade.kind] ?? trade.kind)
+          : badge(trade.status),
+      ),
+      h(
+        "td.number",
+        h("a", { href: address({ view: "controls", trade: trade.trade_id }), title: "Review" }, trade.trade_id),
+      ),
     );
   const columns = ["Time", "Price.number", "Size.number", "Buyer", "Seller", "Kind", "Trade.number"];
   return table(columns, rows.slice(-TRADES_LISTED).reverse().map(row), "No trades yet.");

@@ -5,7 +5,17 @@ import * as format from "./format.js";
 import { badge, side, table } from "./parts.js";
 import { address } from "./place.js";
 
-const COLUMNS = ["Time", "CompID", "ClOrdID", "Side", "Size.number", "Instrument", "Price.number", "Filled.number", "State"];
+const COLUMNS = [
+  "Time",
+  "CompID",
+  "ClOrdID",
+  "Side",
+  "Size.number",
+  "Instrument",
+  "Price.number",
+  "Filled.number",
+  "State",
+];
 
 const leadsToWhy = (order) => ({ "data-href": address({ view: "why", order: order.order_id }) });
 

@@ -48,7 +48,9 @@ function steadied(body) {
 /** Columns are like "Price.number": a heading, then its classes. */
 export function table(columns, rows, whenEmpty) {
   if (!rows.length && whenEmpty) return empty(whenEmpty);
-  const heads = columns.map((column) => column.split(".")).map(([text, ...names]) => h(["th", ...names].join("."), text));
+  const heads = columns
+    .map((column) => column.split("."))
+    .map(([text, ...names]) => h(["th", ...names].join("."), text));
   return h("table", h("thead", h("tr", heads)), h("tbody", rows));
 }
 
@@ -60,7 +62,8 @@ export const choice = (href, isChosen, column = "rows") => ({
   tabindex: isChosen ? 0 : -1,
 });
 
-export const options = (entries) => entries.map(([value, text]) => h("option", { value, "data-key": `=${value}` }, text));
+export const options = (entries) =>
+  entries.map(([value, text]) => h("option", { value, "data-key": `=${value}` }, text));
 
 /** Ties a field to the parameter of the address that has its name. A change also clears the parameters in `stale`. */
 export function filter(field, stale) {
@@ -80,7 +83,11 @@ export function showFilters(root) {
   }
 }
 
-export const checkbox = (name, text, stale) => h("label.check", filter(h("input", { type: "checkbox", name }), stale), text);
+export const checkbox = (name, text, stale) =>
+  h("label.check", filter(h("input", { type: "checkbox", name }), stale), text);
 
 export const search = (hint, stale) =>
-  filter(h("input", { type: "search", name: "text", placeholder: hint, "aria-label": hint, spellcheck: "false" }), stale);
+  filter(
+    h("input", { type: "search", name: "text", placeholder: hint, "aria-label": hint, spellcheck: "false" }),
+    stale,
+  );

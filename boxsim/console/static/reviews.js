@@ -14,12 +14,16 @@ export const review = control(
   [
     whole("trade_id", "Trade", { required: true }),
     select("kind", "Error", ["obvious", "catastrophic"]),
-    select("side", "Who erred", [["buy", "the buyer"], ["sell", "the seller"]]),
+    select("side", "Who erred", [
+      ["buy", "the buyer"],
+      ["sell", "the seller"],
+    ]),
     price("theoretical_price", "Theoretical price"),
   ],
   [button("Review"), button("Bust without review", "bust")],
   async ({ action, ...body }) => {
-    if (action === "bust") return `Trade ${body.trade_id} is ${(await call("POST", `trades/${body.trade_id}/bust`)).status}.`;
+    if (action === "bust")
+      return `Trade ${body.trade_id} is ${(await call("POST", `trades/${body.trade_id}/bust`)).status}.`;
     return outcome(await call("POST", "reviews", body));
   },
 );

@@ -36,7 +36,9 @@ export const why = {
     patch(participants, options([["", "Everybody"], ...names.map((name) => [name, name])]));
     const note = searched && `Beyond the latest ${format.count(searched)} orders, only a whole ClOrdID is found.`;
     listPanel.showSteadily(list(orders, order), note && empty(note));
-    const nothing = place().order ? `No order has the id ${place().order}.` : "Type a ClOrdID, or choose an order, to see what happened to it and why.";
+    const nothing = place().order
+      ? `No order has the id ${place().order}.`
+      : "Type a ClOrdID, or choose an order, to see what happened to it and why.";
     patch(storyPanel.body, order ? story(order) : empty(nothing));
     // Only for an order that the user chose: the latest one may change under the pointer.
     cancel.hidden = !(order?.is_live && place().order);
@@ -56,7 +58,12 @@ function story(order) {
   return [
     h(
       "div.lead",
-      h("h3", side(order.side), ` ${order.quantity} ${format.series(order.series)}`, order.price && ` at ${order.price}`),
+      h(
+        "h3",
+        side(order.side),
+        ` ${order.quantity} ${format.series(order.series)}`,
+        order.price && ` at ${order.price}`,
+      ),
       badge(order.state),
       h("a", { href: address({ view: "market", series: order.series }) }, "Book"),
       h("a", { href: messages }, "FIX messages"),
@@ -71,14 +78,18 @@ function story(order) {
       fact("Open", order.leaves),
     ),
     order.skipped > 0 && empty(`${order.skipped} earlier steps are left out; boxsim explain prints them all.`),
-    h("ol.steps", order.steps.map((step, index) => stepItem(step, order.steps[index - 1]))),
+    h(
+      "ol.steps",
+      order.steps.map((step, index) => stepItem(step, order.steps[index - 1])),
+    ),
   ];
 }
 
 function stepItem(step, previous) {
   const date = step.time.slice(0, 10);
   const waited = previous && Date.parse(step.time) - Date.parse(previous.time);
-  const note = date === previous?.time.slice(0, 10) ? waited > 0 && `+${(waited / 1000).toFixed(3)} s` : format.date(date);
+  const note =
+    date === previous?.time.slice(0, 10) ? waited > 0 && `+${(waited / 1000).toFixed(3)} s` : format.date(date);
   return h(
     "li",
     h("time", step.time.slice(11, 23), h("small", note)),
