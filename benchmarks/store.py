@@ -100,12 +100,14 @@ def fill(folder, orders, is_resting):
     venue = new_venue()
     store = Store(folder, venue)
     flow = islice(resting_flow(), orders) if is_resting else islice(mixed_flow(), orders * 10 // 7)
-    commits = []
+    commits, peaks = [], {}
     for batches in drive(venue, flow, MESSAGES_PER_TURN):
         started = time.thread_time()
         store.commit(batches)
         commits.append(time.thread_time() - started)
+        peaks[-(-4 * venue.market.last_order_id // orders)] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
     store.close()
+    print("peak memory in MB after each quarter of the orders:", [peaks[quarter] for quarter in (1, 2, 3, 4)])
     print(
         f"{venue.market.last_order_id} orders, {sum(each.stat().st_size for each in folder.iterdir()) / 1e6:.0f} MB; "
         f"the store's CPU, snapshots included: {sum(commits) / len(commits) / MESSAGES_PER_TURN * 1e6:.1f} "
