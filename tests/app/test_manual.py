@@ -1,0 +1,33 @@
+import re
+
+import pytest
+
+from boxsim.settings.loading import load
+from tests.support.doc_tables import DOCS, with_current_tables
+
+PAGES = [*sorted(DOCS.glob("*.md")), DOCS.parent / "README.md"]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_tables_match_the_code_and_links_lead_somewhere(page):
+    text = page.read_text("utf-8")
+    assert text == with_current_tables(text), "run `make docs`"
+    links = re.findall(r"\]\((?!http)([^)#]+)", text)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_every_route_is_in_the_manual(live):
+    text = (DOCS / "control-api.md").read_text("utf-8")
+    paths = live.call("GET", "/openapi.json")["paths"]
+    routes = [f"`{method.upper()} {path}`" for path, methods in paths.items() for method in methods]
+    assert [route for route in routes if route not in text] == []
+
+
+def test_the_example_settings_load(tmp_path):
+    (tmp_path / "example.toml").write_text(re.search(r"```toml\n(.*?)```", (DOCS / "settings.md").read_text(), re.S)[1])
+    assert load(tmp_path / "example.toml", {}).clock.mode == "manual"
+
+
+def test_the_example_order_is_accepted(wire):
+    body = re.search(r"^35=D\|(.*)", (DOCS / "fix.md").read_text("utf-8"), re.M)[1]
+    assert wire.log_on("A").send("D", body)[0][150] == "0"
