@@ -25,7 +25,7 @@ docs: $(VENV)/.test
 ARCH ?= $(subst arm64,aarch64,$(shell uname -m))
 PLATFORMS := $(foreach tag,manylinux2014 manylinux_2_17 manylinux_2_24 manylinux_2_26 manylinux_2_27 manylinux_2_28 manylinux_2_31 manylinux_2_34,--platform $(tag)_$(ARCH))
 wheels: | $(BIN)/pip
-	$(BIN)/pip download -q -d $(WHEELS) --python-version 3.11 $(PLATFORMS) --only-binary :all: '.[test]' 'setuptools>=77'
+	$(BIN)/pip download -q -d $(WHEELS) --python-version 3.11 $(PLATFORMS) --only-binary :all: '.[test]' 'setuptools>=77' 'mypy==2.5.0'
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

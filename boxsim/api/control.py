@@ -8,6 +8,7 @@ from pydantic import BaseModel
 from boxsim import __version__
 from boxsim.api.common import Body, Exchange, Milliseconds, time_text
 from boxsim.clock import wall_time
+from boxsim_engine import lifecycle
 from boxsim_engine.vocabulary import MILLISECOND
 
 router = APIRouter(tags=["control"])
@@ -29,6 +30,7 @@ async def status(exchange: Exchange) -> dict[str, Any]:
     venue = exchange.venue
     return {
         "version": __version__,
+        "build": "python" if lifecycle.__file__.endswith(".py") else "compiled",
         **exchange.addresses,
         "clock": await clock(exchange),
         "rules_as_of": venue.settings.rules.as_of,

@@ -6,6 +6,8 @@ from bisect import bisect_left, insort
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from mypy_extensions import mypyc_attr
+
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.market import Depth, TopOfBook
 from boxsim_engine.order import Order, Place, Refusal
@@ -126,6 +128,7 @@ class BookSide(Place):
             self.best = self.side * (ranks[-1] if ranks else -NO_PRICE)
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Watcher:
     """A rule with a stake in one book for a while: an exposure, an auction, a strategy that has it as a leg."""
 

@@ -3,6 +3,8 @@
 NBBO exposure, Directed Orders and Complex Orders differ only in what they do when it ends.
 """
 
+from mypy_extensions import mypyc_attr
+
 from boxsim_engine import lifecycle
 from boxsim_engine.book import Book, Watcher
 from boxsim_engine.events.market import ExposureEnded, ExposureStarted
@@ -12,6 +14,7 @@ from boxsim_engine.timers import Timer
 from boxsim_engine.vocabulary import MILLISECOND
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Exposure(Place):
     def __init__(self, order: Order, price: int, rule: str) -> None:
         self.order = order

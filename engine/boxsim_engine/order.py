@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from mypy_extensions import mypyc_attr
+
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import Step
 from boxsim_engine.vocabulary import UNPRICED, Cause, State
@@ -19,6 +21,7 @@ class Refusal(NamedTuple):
     cause: Cause = "other"
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Place:
     """Where a live order waits. It is in exactly one, and every rule that would move it asks that one."""
 
@@ -46,6 +49,7 @@ class Place:
         return ""
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Proxy:
     """Acts for an entry on a book that is nobody's order, such as a Legging Order. It ranks last at its price."""
 

@@ -4,6 +4,8 @@ from datetime import tzinfo
 from itertools import zip_longest
 from typing import Final
 
+from mypy_extensions import mypyc_attr
+
 from boxsim_engine.events.market import Depth, ExposureEnded, ExposureStarted, SeriesListed, Summary, TopOfBook
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.vocabulary import MAX_PRICE, MAX_QUANTITY
@@ -28,6 +30,7 @@ _US_DOLLAR: Final = "U "
 _UNDISCLOSED: Final = "0000"
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Instrument:
     """Each method gives a message's body."""
 

@@ -66,10 +66,10 @@ class Connection:
                     if text is None:
                         return False
                 self._handle(text)
-            except GarbledError as error:
-                self._garbled(str(error))
-            except TooLongError as error:
-                self.end(f"{error} (fix.max_message_bytes)")
+            except GarbledError as garbled:
+                self._garbled(str(garbled))
+            except TooLongError as too_long:
+                self.end(f"{too_long} (fix.max_message_bytes)")
         return True
 
     def take_output(self, most_resent: int) -> bytes:

@@ -62,7 +62,7 @@ class Parser:
             error.fields = dict(reversed(pairs))
             raise
         if _is_flat(fields, pairs) and (learnt := self._shapes.learn(fields[35], tuple(fields))):
-            self._recent = [learnt, *(each for each in self._recent[: _SHAPES_TRIED - 1] if each is not learnt)]
+            self._recent = [learnt] + [each for each in self._recent[: _SHAPES_TRIED - 1] if each is not learnt]
         return fields
 
 

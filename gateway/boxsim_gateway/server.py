@@ -1,6 +1,7 @@
 """The asyncio shell around the connections."""
 
 import asyncio
+import socket
 from collections.abc import Callable
 from typing import Final, cast
 
@@ -47,6 +48,8 @@ class Link(asyncio.Protocol):
         server, config = self._server, self._server.gateway.config
         self.transport = cast(asyncio.Transport, transport)
         host, port, *_ = transport.get_extra_info("peername") or ("unknown", 0)
+        # uvloop does this by itself, but plain asyncio does not for a socket that it is handed.
+        transport.get_extra_info("socket").setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         server.begin()
         self.connection = server.gateway.connect(f"{host}:{port}")
         server.links[self.connection] = self
