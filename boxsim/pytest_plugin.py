@@ -6,7 +6,7 @@ import os
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pytest
 
@@ -71,12 +71,12 @@ def exchange(request: pytest.FixtureRequest, _boxsim_pool: Pool) -> Iterator[Exc
         yield lent
 
 
-@pytest.hookimpl(wrapper=True)
-def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, pytest.TestReport, pytest.TestReport]:
-    report = yield
+# The older kind of wrapper, since this is loaded into whatever pytest the user has.
+@pytest.hookimpl(hookwrapper=True)
+def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
+    report = (yield).get_result()
     if report.failed and report.when != "teardown" and _EXCHANGE in item.stash:
         report.sections.append(("boxsim: order histories", item.stash[_EXCHANGE]._post_mortem()))
-    return report
 
 
 @contextmanager

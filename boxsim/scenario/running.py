@@ -14,6 +14,7 @@ from boxsim.scenario.reading import Scenario, Step, read_scenarios
 from boxsim.scenario.steps import prepare
 from boxsim.testing import ControlError, Exchange, ExpectationError, FixMessage
 from boxsim.testing.expectations import compare, diff, plain, printable
+from boxsim.testing.fix_client import LogonRefusedError
 from boxsim.testing.fix_message import fix_pattern
 from boxsim.testing.pool import Pool, UnsuitableError
 
@@ -74,10 +75,8 @@ def _run_step(exchange: Exchange, step: Step, named: dict[str, Any]) -> None:
     refusal = step.modifiers.get("refused")
     try:
         answer = action(exchange)
-    except (ControlError, ExpectationError) as error:
-        # A step that merely timed out has not been refused.
-        is_refusal = isinstance(error, ControlError) or "the logon was refused" in str(error)
-        if refusal is None or not is_refusal:
+    except (ControlError, LogonRefusedError) as error:
+        if refusal is None:
             raise
         _check({"reason": refusal or str(error)}, {"reason": str(error)})
         return

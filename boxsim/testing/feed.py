@@ -6,6 +6,7 @@ They read its WebSocket form, which reaches wherever the control API does, and w
 import json
 import socket
 from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
 from functools import partial
 from typing import Any, Final
 
@@ -34,6 +35,7 @@ class Feed:
         self._transport = transport
         self._timeout = timeout
         self._socket: ClientConnection | None = None
+        self._stack = ExitStack()
 
     def expect(self, kind: str, *, line: str | None = None, timeout: float | None = None, **fields: object) -> Any:
         """Wait for a message with these fields, passing over any others before it."""
@@ -82,16 +84,15 @@ class Feed:
             link = socket.create_connection((transport.host, transport.port), TIMEOUT_S)
             link.settimeout(None)
             link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            self._socket = connect(
-                url, sock=link, additional_headers=transport.headers, max_queue=None, compression=None
+            self._socket = self._stack.enter_context(
+                connect(url, sock=link, additional_headers=transport.headers, max_queue=None, compression=None)
             )
         except (OSError, WebSocketException) as error:
             raise UserError(f"cannot get the feed from {url}: {error}") from None
 
     def _close(self) -> None:
-        if self._socket is not None:
-            self._socket.close()
-            self._socket = None
+        self._socket = None
+        self._stack.close()
 
 
 def _classes(kind: str) -> list[type[Message]]:

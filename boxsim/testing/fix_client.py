@@ -20,6 +20,10 @@ from boxsim_gateway.timestamps import stamp
 _CANCEL_TAGS: Final = (55, 167, 200, 205, 201, 202, 54, 38)
 
 
+class LogonRefusedError(ExpectationError):
+    pass
+
+
 class FixClient(FixMessages):
     """Made by `Exchange.log_on`."""
 
@@ -54,7 +58,7 @@ class FixClient(FixMessages):
         answer = session.logon_answer
         if answer is None or answer[35] != "A":
             reason = answer.get(58) if answer else "the connection closed"
-            raise ExpectationError(f"{self.comp_id}: the logon was refused: {reason}")
+            raise LogonRefusedError(f"{self.comp_id}: the logon was refused: {reason}")
         self._wait(lambda: session.next_in > int(answer[34]) or not session.is_connected, "resend what was missed")
         return self
 

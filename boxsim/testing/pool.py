@@ -48,7 +48,8 @@ class Pool:
         finally:
             if _is_alive(exchange):
                 exchange._cut_connections(keep)
-                exchange.faults.clear()
+                if keep or self._url or not resets:  # otherwise nobody meets them before the next reset
+                    exchange.faults.clear()
 
     def close(self) -> None:
         while self._running:

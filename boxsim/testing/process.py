@@ -119,7 +119,7 @@ class Process:
 
     @property
     def is_running(self) -> bool:
-        return self._host.child.poll() is None
+        return self._id in self._host.exchanges and self._host.child.poll() is None
 
     def take_log(self) -> str:
         """The errors since the last call."""

@@ -47,6 +47,13 @@ def test_nothing_of_one_test_reaches_the_next(pool):
         assert play(exchange) == first
 
 
+def test_an_exchange_that_a_test_stopped_is_replaced(pool):
+    with pool.lend({}) as exchange:
+        exchange.close()
+    with pool.lend({}) as exchange:
+        assert exchange.orders() == []
+
+
 def test_exchanges_side_by_side_share_no_port(pool):
     with pool.lend({}) as one, pool.lend({"rules": {"as_of": "2013-01-01"}}) as other:
         assert one.fix_address != other.fix_address

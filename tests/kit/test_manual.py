@@ -38,11 +38,11 @@ def assert_shows(excerpt, output):
 def test_the_pytest_examples(tmp_path, run_pytest, suite_exchange):
     files, others = unpack("testing.md", tmp_path)
     shutil.copy(my_client.__file__, tmp_path)
-    output = run_pytest()
+    output = run_pytest("-W", "error")
     assert re.findall(r"^(?:FAILED|ERROR) (\S+)", output, re.MULTILINE) == ["test_failing.py::test_the_wrong_price"]
     assert "1 failed, 7 passed" in output
     assert_shows(others["text"], output)
-    assert [name for name in files if not name.startswith("test_")] == ["pytest.toml", "boxsim.toml", "script.py"]
+    assert [name for name in files if not name.startswith("test_")] == ["pytest.ini", "boxsim.toml", "script.py"]
     runpy.run_path(str(tmp_path / "script.py"))
 
 

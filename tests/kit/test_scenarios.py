@@ -167,6 +167,11 @@ def test_a_running_exchange_is_reset_unless_told_otherwise(run, exchange):
     assert run("steps:\n- orders:\n  returns: []").exit_code == 0
 
 
+def test_a_refused_logon_can_be_expected(run):
+    steps = "- inject: {kind: refuse_logon, participant: A, text: closed}\n- {log_on: A, refused: closed}\n- log_on: A"
+    assert run(f"steps:\n{steps}").exit_code == 0
+
+
 def test_an_unknown_name_lists_the_shipped_ones(scenario):
     result = scenario("session-order")
     assert result.exit_code == 1

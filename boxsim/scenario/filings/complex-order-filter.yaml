@@ -2,6 +2,8 @@
 # The filing has no worked example, so prices and sizes are our own. The away quotes make the cNBBO 1.70 to 1.90.
 
 name: A Limit Complex Order is exposed on the feed for one second, and then booked
+settings:
+  clock: {mode: manual}
 steps:
   - set_away_quote: {venue: CBOE, series: XYZ301220C00045000, bid: 2.80, bid_size: 10, ask: 2.90, ask_size: 10}
   - set_away_quote: {venue: CBOE, series: XYZ301220C00050000, bid: 1.00, bid_size: 10, ask: 1.10, ask_size: 10}

@@ -3,6 +3,7 @@
 
 name: A released Directed Order is exposed for one second, and then the guarantee fills it
 settings:
+  clock: {mode: manual}
   participants: [{comp_id: MM1, role: market_maker, accepts_directed_from: ["*"]}]
 steps:
   - log_on: [MM1, A, B]
@@ -32,6 +33,7 @@ steps:
 # Footnote 3: this period does not change.
 name: The Executing Participant still has three seconds to act
 settings:
+  clock: {mode: manual}
   participants: [{comp_id: MM1, role: market_maker, accepts_directed_from: ["*"]}]
 steps:
   - log_on: [MM1, A]
@@ -47,6 +49,7 @@ steps:
 ---
 name: Before the amendment, the exposure lasts three seconds
 settings:
+  clock: {mode: manual}
   rules: {as_of: 2013-02-20}
   participants: [{comp_id: MM1, role: market_maker, accepts_directed_from: ["*"]}]
 steps:
