@@ -176,7 +176,7 @@ def check_feed(data, heard):
     assert heard and set(heard) <= set(stored), "a feed message was sent and not stored"
 
 
-def run(folder, kills, seed, longest_s=0.4):
+def run(folder, kills, seed, longest_s=1.0):
     chance, data, heard = Random(seed), folder / "data", []
     traders = [Trader("A", chance), Trader("B", chance)]
     sections = {
@@ -211,7 +211,7 @@ def run(folder, kills, seed, longest_s=0.4):
     check_feed(data, heard)
     assert Replay(Directory(data)).run().difference is None
     return (
-        f"{kills} kills under load ({in_snapshot} during a snapshot) and {while_starting} more during start-up: "
+        f"{kills} kills under load ({in_snapshot} during a snapshot) and {while_starting} more around start-up: "
         f"{orders} orders, {trades} trades and {sum(len(each.reports) for each in traders)} reports, "
         f"none lost or doubled. Resends recovered {sum(each.recovered for each in traders)} reports and "
         f"{sum(each.resent for each in traders)} requests. The replay gave the same output."
