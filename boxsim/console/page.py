@@ -23,8 +23,8 @@ from boxsim.monitoring.fix_log import FixLog
 from boxsim.runtime import Runtime
 from boxsim_engine.vocabulary import MILLISECOND
 
-_SHORTEST_PAUSE_S: Final = 0.1
-_SHARE_OF_TIME: Final = 0.02  # that the snapshots of all pages together may take from matching
+_SHORTEST_PAUSE_S: Final = 0.2
+_SHARE_OF_TIME: Final = 0.01  # that the snapshots of all pages together may take from matching
 
 
 class Page:
