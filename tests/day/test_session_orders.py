@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from boxsim_engine import matching
+from boxsim_engine.book import Watcher
 from boxsim_engine.commands.auctions import ReleaseDirectedOrder, StartAuction
 from boxsim_engine.commands.market import ConnectionLost, HostError, LinkDown
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
@@ -208,18 +208,16 @@ def test_during_an_outage_orders_and_cancels_are_refused_with_the_reason(pit, ev
     assert pit.buy("d", 1, "2.00")[0] == "d accepted"
 
 
-def break_matching(monkeypatch):
-    def fail(*arguments):
+class BrokenRule(Watcher):
+    def meets(self, market, incoming):
         raise ZeroDivisionError("a fault of ours")
 
-    monkeypatch.setattr(matching, "match", fail)
 
-
-def test_an_unexpected_exception_is_event_3_for_its_class_and_the_exchange_goes_on(pit, monkeypatch):
+def test_an_unexpected_exception_is_event_3_for_its_class_and_the_exchange_goes_on(pit):
     pit.sell("session", 1, "2.05", **SESSION)
     pit.sell("day", 1, "2.10")
     pit.sell("abc", 1, "2.10", symbol=OTHER_CLASS, **SESSION)
-    break_matching(monkeypatch)
+    pit.market.books[CALL].watchers[BrokenRule()] = None
     assert pit.buy("a", 1, "2.10") == [
         "a accepted",
         f"notice [{RULE}]",
@@ -229,17 +227,17 @@ def test_an_unexpected_exception_is_event_3_for_its_class_and_the_exchange_goes_
         "top - / 1@2.10",
     ]
     assert "ZeroDivisionError: a fault of ours" in next(each.traceback for each in pit.events if type(each) is Notice)
-    monkeypatch.undo()
+    pit.market.books[CALL].watchers.clear()
     assert pit.order("abc").state == "resting"
     assert pit.buy("b", 1, "2.10")[-2] == "trade 1@2.10"
 
 
-def test_an_exception_in_a_timer_does_not_stop_the_timers_behind_it(pit, monkeypatch):
+def test_an_exception_in_a_timer_does_not_stop_the_timers_behind_it(pit):
     pit.route("a", 10, "2.15")
     pit.sell("day", 1, "2.15")
     pit.away(ask="2.10", symbol=OTHER_CLASS)
     pit.buy("abc", 1, "2.10", symbol=OTHER_CLASS)
-    break_matching(monkeypatch)
+    pit.market.books[CALL].watchers[BrokenRule()] = None
     assert pit.advance(1000)[2:] == [
         f"notice [{RULE}]",
         f"a cancelled [{RULE}]",
