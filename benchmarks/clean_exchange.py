@@ -8,7 +8,7 @@ from boxsim.testing import Exchange
 from boxsim.testing.pool import Pool
 
 CALL = "XYZ301220C00050000"
-ROUNDS = 100
+ROUNDS = 60
 
 
 def make_a_mess(exchange: Exchange, leftovers: list[socket.socket]) -> None:

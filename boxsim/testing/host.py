@@ -4,6 +4,7 @@ Requests and answers are lines of JSON. It ends with its standard input, so it c
 """
 
 import asyncio
+import gc
 import json
 import signal
 import sys
@@ -36,4 +37,5 @@ async def _serve() -> None:
 if __name__ == "__main__":
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the tests or their debugger
     logs.configure("error")
+    gc.freeze()  # or each full collection would walk the imported modules, in the middle of somebody's test
     run_event_loop(_serve())
