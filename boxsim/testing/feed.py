@@ -12,7 +12,8 @@ from typing import Any, Final
 
 import msgspec
 from websockets.exceptions import ConnectionClosed, WebSocketException
-from websockets.sync.client import ClientConnection, connect
+from websockets.sync.client import connect
+from websockets.sync.connection import Connection
 
 from boxsim.errors import UserError
 from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, compare, plain
@@ -34,7 +35,7 @@ class Feed:
         self._inboxes = {line: Inbox(f"the feed's {line} line", self._receive, _show) for line in lines}
         self._transport = transport
         self._timeout = timeout
-        self._socket: ClientConnection | None = None
+        self._socket: Connection | None = None
         self._stack = ExitStack()
 
     def expect(self, kind: str, *, line: str | None = None, timeout: float | None = None, **fields: object) -> Any:
