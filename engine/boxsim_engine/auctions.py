@@ -75,6 +75,11 @@ def respond(market: Market, terms: NewOrder) -> None:
 def decide(market: Market, terms: NewOrder, book: Book, refusal: Refusal | None) -> Order | None:
     """Accept an order, which then needs a place, unless there is a refusal."""
     account = market.account(terms.participant)
+    # One refusal may serve two orders. A restart reads from the cause whether the ClOrdID is this order's.
+    if refusal is not None and terms.cl_ord_id in account.by_cl_ord_id:
+        refusal = admission.duplicate(terms.cl_ord_id)
+    elif refusal is not None and refusal.cause == "duplicate":
+        refusal = refusal._replace(cause="other")
     order = lifecycle.create(market, account, terms, book)
     if refusal is None:
         lifecycle.accept(market, account, order)
