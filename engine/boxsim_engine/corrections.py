@@ -43,8 +43,8 @@ def bust(market: Market, package: list[Trade], rule: str, text: str) -> None:
         _change(market, trade, replace(trade, status="busted"))
 
 
-def adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule: str, text: str) -> None:
-    """Reprice one trade. A Complex Order's other legs stand, and its net price moves."""
+def adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule: str, text: str) -> list[Trade]:
+    """Reprice one trade, and give the package as it then stands. Other legs keep their prices, and the net moves."""
     net_prices: dict[int, int] = {}  # by the strategy's trade, in the terms of its book
     for execution in executions_in(package):
         if execution.includes(trade):
@@ -55,10 +55,13 @@ def adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule:
             _report(market, order, execution, "adjusted", rule, text, [whole, *fills])
             if execution.legs:
                 net_prices[whole.trade_id] = legs.orientation(order.terms.legs) * whole.price
+    adjusted = []
     for each in package:
         new_price = price if each == trade else net_prices.get(each.trade_id)
-        if new_price is not None:
-            _change(market, each, replace(each, status="adjusted", price=new_price))
+        adjusted.append(
+            each if new_price is None else _change(market, each, replace(each, status="adjusted", price=new_price))
+        )
+    return adjusted
 
 
 def note(market: Market, trade: Trade, rule: str, text: str) -> None:
@@ -117,7 +120,7 @@ def _order(market: Market, execution: Execution) -> Order:
     return order
 
 
-def _change(market: Market, before: Trade, after: Trade) -> None:
+def _change(market: Market, before: Trade, after: Trade) -> Trade:
     book = market.books.get(before.symbol)  # None once the series has expired
     if book is not None:
         _correct_figures(market, book, before, after)
@@ -131,6 +134,7 @@ def _change(market: Market, before: Trade, after: Trade) -> None:
     market.events.append(TradeChanged(market.now, after, before.price))
     if book is not None:
         market.events.append(market_data.summary(book))
+    return after
 
 
 def _correct_figures(market: Market, book: Book, before: Trade, after: Trade) -> None:

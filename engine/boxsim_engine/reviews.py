@@ -152,8 +152,14 @@ def _nullify(market: Market, package: list[Trade], trade: Trade, rule: str, text
 
 
 def _adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule: str, text: str) -> None:
-    corrections.adjust(market, package, trade, price, rule, text)
+    adjusted = corrections.adjust(market, package, trade, price, rule, text)
     _close(market, trade, "adjusted", text, price)
+    for each in adjusted:
+        # Another leg's review may be decided after these trades have left retention.
+        review = market.state_of(Reviews).by_trade.get(each.trade_id)
+        if review is not None and review.state == "pending":
+            review.package = adjusted
+            _save(market, review)
 
 
 def _close(market: Market, trade: Trade, state: ReviewState, text: str, price: int | None = None) -> None:
