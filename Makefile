@@ -4,13 +4,22 @@ BIN := $(VENV)/bin
 
 WHEELS ?= wheels
 
-.PHONY: run test lint docs wheels clean
+.PHONY: run test test-compiled lint docs wheels clean
 
 run: $(VENV)/.run
 	$(BIN)/boxsim demo
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The same tests on an installed, compiled boxsim. They run in a copy without the source, which would shadow it.
+test-compiled:
+	$(PYTHON) -m venv $(VENV)-compiled
+	BOXSIM_COMPILE=1 $(VENV)-compiled/bin/pip install -q '.[test]'
+	rm -rf build/suite && mkdir -p build/suite
+	cp -r README.md LICENSE pyproject.toml benchmarks config docs examples tests build/suite
+	for package in engine feed gateway; do mkdir build/suite/$$package; cp $$package/README.md build/suite/$$package; done
+	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -28,7 +37,7 @@ wheels: | $(BIN)/pip
 	$(BIN)/pip download -q -d $(WHEELS) --python-version 3.11 $(PLATFORMS) --only-binary :all: '.[test]' 'setuptools>=77' 'mypy==2.5.0'
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info
+	rm -rf $(VENV) $(VENV)-compiled build dist *.egg-info
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -6,6 +6,7 @@ Each side is an order of its own. It is a Session Order, so it goes with its own
 from typing import Final
 
 from msgspec import structs
+from mypy_extensions import mypyc_attr
 
 from boxsim_engine import admission, lifecycle, nbbo_filter
 from boxsim_engine.book import Book
@@ -21,6 +22,7 @@ RULE: Final = "8050"
 SHELF_RULE: Final = "8040(d)"
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Hold:
     """Keeps a Market Maker from posting in a series: a Guaranteed Directed Order."""
 

@@ -1,3 +1,5 @@
+import os
+
 from tests.support import fix
 from tests.support.fix import pick
 from tests.support.pit import CALL
@@ -43,6 +45,10 @@ def test_mistakes_are_named(live):
     assert [answer.status_code for answer in answers] == [404, 422, 422, 404]
     for answer, cause in zip(answers, ["no series 'XYZ'", "ms: ", "2 decimal places", "NOBODY"], strict=True):
         assert cause in answer.json()["detail"]
+
+
+def test_the_status_says_which_build_runs(live):
+    assert live.status["build"] == os.environ.get("EXPECTED_BUILD", "python")
 
 
 def test_the_schema_is_served(live):
