@@ -24,8 +24,9 @@ def admit(market: Market, terms: NewOrder, book: Book, in_pennies: bool = False)
 
 
 def check(market: Market, account: Account, terms: NewOrder, book: Book, in_pennies: bool = False) -> Refusal | None:
-    if terms.cl_ord_id in account.by_cl_ord_id and terms.origin == "order":
-        return duplicate(terms.cl_ord_id)
+    name = terms.cl_ord_id
+    if name in account.by_cl_ord_id and terms.origin == "order" and lifecycle.is_taken(market, account, name):
+        return duplicate(name)
     if terms.fault:
         return Refusal(terms.fault, "7110")
     if book is market.no_book:

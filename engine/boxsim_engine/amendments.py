@@ -63,7 +63,7 @@ def _check(market: Market, account: Account, order: Order | None, request: Cance
     if order is None:
         return Refusal(f"no order has the ClOrdID {request.orig_cl_ord_id}", "7110", "unknown_order")
     terms = order.terms
-    if request.cl_ord_id in account.by_cl_ord_id:
+    if request.cl_ord_id in account.by_cl_ord_id and lifecycle.is_taken(market, account, request.cl_ord_id):
         return admission.duplicate(request.cl_ord_id)
     if order.place is None:
         return Refusal(f"the order is already {order.state}", "7110", "too_late")

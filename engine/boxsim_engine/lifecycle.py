@@ -48,8 +48,21 @@ def create(market: Market, account: Account, terms: NewOrder, book: Book) -> Ord
     market.last_order_id += 1
     order = market.in_hand = market.orders[market.last_order_id] = Order(market.last_order_id, terms, book)
     if terms.origin == "order":
-        account.by_cl_ord_id.setdefault(terms.cl_ord_id, order)
+        names = account.by_cl_ord_id
+        if names.setdefault(terms.cl_ord_id, order) is not order and not is_taken(market, account, terms.cl_ord_id):
+            names[terms.cl_ord_id] = order
     return order
+
+
+def is_taken(market: Market, account: Account, cl_ord_id: str) -> bool:
+    """FIX asks for a ClOrdID that is new within the day, so an order that ended on an earlier day gives its up."""
+    order = account.by_cl_ord_id.get(cl_ord_id)
+    if order is None:
+        return False
+    if order.leaves or not order.history:
+        return True
+    ended = next(step.time for step in order.history if not step.leaves)  # a bust may have come later
+    return market.calendar.day(ended) == market.calendar.day(market.now)
 
 
 def accept(market: Market, account: Account, order: Order) -> None:

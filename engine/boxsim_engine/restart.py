@@ -114,5 +114,13 @@ def _order(market: Market, history: list[Step]) -> Order:
     names = market.account(terms.participant).by_cl_ord_id
     if terms.origin == "order" and history[0].cause != "duplicate":
         for step in history:
-            names[step.request_id or step.terms.cl_ord_id] = order
+            name = step.request_id or step.terms.cl_ord_id
+            other = names.setdefault(name, order)
+            if other is not order and _named(other, name) < _named(order, name):
+                names[name] = order
     return order
+
+
+def _named(order: Order, name: str) -> int:
+    """The number of the step that gave the order this ClOrdID, which another may have had on an earlier day."""
+    return next(step.number for step in order.history if name == (step.request_id or step.terms.cl_ord_id))
