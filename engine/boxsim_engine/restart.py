@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from boxsim_engine import rulebook
 from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.crash import Interrupted
-from boxsim_engine.events.market import Fact
+from boxsim_engine.events.market import Depth, Fact, TopOfBook
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.market import Market
 from boxsim_engine.order import Order
@@ -51,7 +51,10 @@ def restore(market: Market, past: Past) -> None:
     for resume in rulebook.RESUMERS:
         resume(market)
     market.events += of_restorers
-    market.moved.update(dict.fromkeys(market.books.values()))
+    for book in market.books.values():
+        # What the public last saw is not known, so even an empty book is shown: it may have had a Legging Order.
+        book.shown_top, book.shown_depth = TopOfBook("", book.phase), Depth("", book.phase, (), ())
+        market.moved[book] = None
 
 
 def _restore_facts(market: Market, past: Past) -> None:

@@ -111,8 +111,20 @@ def test_the_feed_numbers_on_and_shows_the_book_before_and_after_the_triggering_
     feed = stored.feed()
 
     assert [message.sequence for message in feed] == list(range(last + 1, last + 1 + len(feed)))
-    assert types(feed) == ["J", "J", "Q", "N", "N", "GR", "F", "F", "Z"]
-    assert [message.bid_size for message in feed if message.type == "F"] == [5, 10]
+    assert types(feed) == ["J", "J", "Q", "N", "N", "GR", "F", "F", "F", "Z"]
+    assert [message.bid_size for message in feed if message.type == "F"] == [5, 0, 10]
+
+
+def test_the_depth_line_follows_the_phase_of_a_book_that_was_emptied_before_the_restart(stored):
+    stored.run(order("a", 1, 10, 200))
+    stored.run(order("b", -1, 10, 200))
+    stored.restart()
+    stored.feed("depth")
+
+    stored.run(SetClassPhase("XYZ", "halted"))
+
+    shown = {message.symbol: message.status for message in stored.feed("depth") if message.type == "H"}
+    assert shown == {CALL: "H", PUT: "H"}
 
 
 def test_recovery_runs_no_rule_over_the_past(stored, monkeypatch):
