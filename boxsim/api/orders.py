@@ -84,7 +84,7 @@ async def list_orders(
     """Oldest first. An order is found by any ClOrdID that it has had."""
     found = (
         order
-        for order in _latest_first(exchange.venue.market, cl_ord_id)
+        for order in _latest_first(exchange.venue.market, participant, cl_ord_id)
         if participant in (None, order.terms.participant)
         and series in (None, order.book.symbol)
         and state in (None, order.state)
@@ -104,11 +104,13 @@ async def list_trades(exchange: Exchange, series: str | None = None, limit: Limi
     return [show_trade(trade) for trade in islice(found, limit)][::-1]
 
 
-def _latest_first(market: Market, cl_ord_id: str | None) -> Iterable[engine.Order]:
+def _latest_first(market: Market, participant: str | None, cl_ord_id: str | None) -> Iterable[engine.Order]:
     if cl_ord_id is None:
         return reversed(market.orders.values())
     named = [
-        account.by_cl_ord_id[cl_ord_id] for account in market.accounts.values() if cl_ord_id in account.by_cl_ord_id
+        account.by_cl_ord_id[cl_ord_id]
+        for comp_id, account in market.accounts.items()
+        if participant in (None, comp_id) and cl_ord_id in account.by_cl_ord_id
     ]
     # The sides of a quote go by its QuoteID, which need not be unique and so is not indexed.
     return sorted(named, key=lambda order: -order.id) or (

@@ -13,6 +13,8 @@ from boxsim_engine.vocabulary import BUY, MAX_PRICE, NO_PRICE
 
 def set_quote(market: Market, quote: SetAwayQuote) -> None:
     book = market.book(quote.symbol)
+    if quote.venue == "BOX":
+        raise CommandError("BOX is this exchange, not an away market; a house quote puts prices on its book")
     if book.series is None:
         raise CommandError(f"{quote.symbol} is a strategy; away markets quote its legs")
     for price, size in ((quote.bid, quote.bid_size), (quote.ask, quote.ask_size)):
