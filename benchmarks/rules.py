@@ -1,12 +1,16 @@
 """Flows that use more of the rulebook than the book."""
 
+import time
 from itertools import combinations, cycle, islice
 from random import Random
 
 from benchmarks import flows
+from benchmarks.bare_engine import started_engine
 from benchmarks.client import REPORT, TIME, Client, as_fix, cancel, flood, median_run, order
 from benchmarks.report import table
 from benchmarks.servers import MARKET_MAKER, boxsim, call, metrics, option_class
+from boxsim_engine.commands.market import SetAwayQuote
+from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.prices import dollars
 from boxsim_engine.vocabulary import BUY, SELL
 
@@ -110,3 +114,22 @@ def strategies(size):
         "move both sides of a leg. Where legs are shared, ten times the strategies is ten times as many to look at."
     )
     yield table(("Strategies", "Priced", f"µs with {few:,}", f"µs with {many:,}", "Growth"), rows)
+
+
+def exposure_costs(count):
+    (engine, now), symbol, costs = started_engine(), call(50), []
+    engine.process(SetAwayQuote("CBOE", symbol, 200, 100, 210, 100), now)
+    for price in (210, 150):
+        commands = [NewOrder("A", f"{price}-{number}", symbol, BUY, 5, price) for number in range(count)]
+        began = time.process_time()
+        for command in commands:
+            engine.process(command, now)
+        costs.append((time.process_time() - began) / count * 1e6)
+    assert sum(order.state == "exposed" for order in engine.market.orders.values()) == count
+    return costs
+
+
+def exposures(size):
+    yield "The engine alone, in CPU time. Orders are exposed at an away market's price, and then as many others rest."
+    rows = [(count, *exposure_costs(count)) for count in size.tenth_and_full(1_000)]
+    yield table(("Exposed at once", "µs an exposed order", "µs an order that rests"), rows)

@@ -30,6 +30,7 @@ BENCHMARKS = {
     "resting": ("resting", "Resting orders"),
     "connections": ("scale", "Many connections"),
     "strategies": ("rules", "Resting strategies"),
+    "exposures": ("rules", "Many exposures in one series"),
     "pip": ("pip_timing", "PIPs on the real clock"),
     "memory": ("scale", "Memory under steady flow"),
     "fixture": ("scripts", "The pytest fixture"),

@@ -29,7 +29,7 @@ def start_once(is_stored, **sections):
         with psutil.Popen(command, env=variables, stdout=subprocess.PIPE, text=True) as exchange:
             try:
                 assert "ready" in exchange.stdout.readline(), "the exchange did not start"
-                return time.perf_counter() - began, exchange.memory_info().rss / 1e6
+                return time.perf_counter() - began, sum(exchange.cpu_times()[:2]), exchange.memory_info().rss / 1e6
             finally:
                 exchange.kill()
 
@@ -41,13 +41,13 @@ def startup(size):
         cases[f"{len(classes) * SERIES_PER_CLASS:,}"] = {"classes": classes}
     rows = []
     for name, sections in cases.items():
-        seconds, megabytes = zip(*(start_once(False, **sections) for _ in range(size.runs)), strict=True)
-        rows.append((name, statistics.median(seconds), max(megabytes), *start_once(True, **sections)))
+        figures = zip(*(start_once(False, **sections) for _ in range(size.runs)), strict=True)
+        rows.append((name, *map(statistics.median, figures), *start_once(True, **sections)))
     yield (
         f"From starting the process until it says that every listener is up: the median of {size.runs} starts "
         "without a store, and one with a new data directory."
     )
-    yield table(("Series", "Ready after s", "MB", "With a store, s", "With a store, MB"), rows)
+    yield table(("Series", "Ready after s", "CPU s", "MB", "With a store: s", "CPU s", "MB"), rows)
 
 
 def connections(size):
