@@ -4,6 +4,7 @@ import multiprocessing
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -30,6 +31,7 @@ def option_class(strikes, root="XYZ", expiries=("2030-12-20",)):
     return {"root": root, "expiries": list(expiries), "strikes": list(strikes)}
 
 
+@cache  # the gateway too gives all orders in a series the same string
 def call(strike):
     return f"XYZ301220C{strike * 1000:08d}"
 
