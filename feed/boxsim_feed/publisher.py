@@ -23,6 +23,7 @@ class Publisher:
         self.depth_lines = self._named("depth")
         self.trade_lines = self._named("top", "depth")
         self.instruments: dict[str, Instrument] = {}
+        self.strategy_groups: dict[str, int] = {}  # by root, for the classes that have a strategy
         self.is_transmitting = True  # false from a day's U until the next day begins
         self._of_past_days: list[Batch] = []
         self._stamped_second = 0

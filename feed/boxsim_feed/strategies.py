@@ -104,6 +104,7 @@ def _level(price: int, contracts: int, orders: int) -> tuple[str, ...]:
 def keys(feed: Publisher, event: StrategyListed) -> None:
     strategy = Strategy(event)
     feed.instruments.setdefault(event.symbol, strategy)
+    feed.strategy_groups.setdefault(event.root, event.group)
     feed.send(feed.every_line, strategy.keys())
 
 
@@ -114,11 +115,9 @@ def summaries_follow(feed: Publisher, event: StrategySummariesFollow) -> None:
 def class_status(feed: Publisher, event: ClassStatus) -> None:
     """A class's strategies are a group of their own, whose status follows the class's."""
     market.class_status(feed, event)
-    for each in feed.instruments.values():
-        if isinstance(each, Strategy) and each.listed.root == event.root:
-            group = fields.identifier(each.listed.group, 2)
-            feed.send_message(feed.every_line, messages.ComplexGroupStatus(0, group, STATUSES[event.phase]))
-            return
+    if event.root in feed.strategy_groups:
+        group = fields.identifier(feed.strategy_groups[event.root], 2)
+        feed.send_message(feed.every_line, messages.ComplexGroupStatus(0, group, STATUSES[event.phase]))
 
 
 PUBLISHERS: Final = {StrategyListed: keys, StrategySummariesFollow: summaries_follow, ClassStatus: class_status}
