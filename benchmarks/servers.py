@@ -24,7 +24,10 @@ def boxsim(is_stored=True, **sections):
         arguments = ["serve", "--data-dir", folder / "data"] if is_stored else ["serve"]
         with LiveExchange(folder, *arguments, clock=REAL_CLOCK, **sections) as exchange:
             exchange.http.timeout = 120
-            yield exchange
+            try:
+                yield exchange
+            finally:
+                exchange.process.kill()  # an orderly exit would spend seconds on freeing a million orders
 
 
 def option_class(strikes, root="XYZ", expiries=("2030-12-20",)):
