@@ -1,7 +1,7 @@
 """Starts and stops everything that makes a running exchange."""
 
 import asyncio
-import gc
+import os
 import signal
 import sys
 from collections.abc import AsyncIterator, Coroutine
@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 from boxsim import feed_service
 from boxsim.api import server as http_server
 from boxsim.clock import wall_time
+from boxsim.collector import Collector
 from boxsim.listening import address_of, listen
 from boxsim.runtime import Runtime
 from boxsim.settings.model import Settings
@@ -52,9 +53,9 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
 
 async def until_signalled(runtime: Runtime) -> None:
     """Wait for Ctrl-C, SIGTERM or a failure of the store, in a process that is the exchange's own."""
-    # Orders hold no reference cycles once they are done, so frequent collections would only cause pauses.
-    gc.freeze()
-    gc.set_threshold(50_000, 20, 100)
+    Collector(runtime).start()
+    if (os.cpu_count() or 1) > 1:  # with one core, the client could not run meanwhile
+        runtime.fix.busy_poll_us = runtime.venue.settings.fix.busy_poll_us
     loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(runtime.stopping.set))

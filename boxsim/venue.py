@@ -10,7 +10,7 @@ import structlog
 from boxsim.clock import MarketClock
 from boxsim.settings.model import Settings
 from boxsim.settings.translation import NEW_YORK, engine_config, gateway_config
-from boxsim_engine import restart
+from boxsim_engine import lifecycle, restart
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.crash import Crash
 from boxsim_engine.commands.market import PassTime, Start
@@ -163,7 +163,7 @@ class Venue(Host):
 
     def has_seen(self, participant: str, cl_ord_id: str) -> bool:
         account = self.market.accounts.get(participant)
-        return account is not None and cl_ord_id in account.by_cl_ord_id
+        return account is not None and lifecycle.is_taken(self.market, account, cl_ord_id)
 
     def notice(self, event: str, comp_id: str, reason: str = "") -> None:
         if reason:

@@ -24,6 +24,9 @@ class Fix(Section):
         GatewayConfig.max_unsent_bytes, ge=65_536, description="A client that falls this far behind is disconnected."
     )
     logon_timeout_s: float = Field(GatewayConfig.logon_timeout_s, gt=0, description="The time to send a Logon.")
+    busy_poll_us: int = Field(
+        200, ge=0, le=1_000_000, description="After a FIX message, poll this long for the next before sleeping."
+    )
     resend_history: int = Field(
         GatewayConfig.resend_history, ge=1, description="Messages per session that can be resent."
     )

@@ -63,5 +63,5 @@ def gateway_config(settings: Settings) -> GatewayConfig:
             for each in settings.participants
         ),
         ignores_unknown_tags=settings.fix.unknown_tags == "ignore",
-        **settings.fix.model_dump(exclude={"host", "port", "unknown_tags"}),
+        **settings.fix.model_dump(exclude={"host", "port", "unknown_tags", "busy_poll_us"}),
     )

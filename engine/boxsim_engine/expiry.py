@@ -55,7 +55,8 @@ def _last_day(market: Market, order: Order, today: date) -> tuple[date | None, s
     good_till = terms.expire_date if terms.duration == "gtd" else None
     if market.config.schedule == "trading_day":
         if terms.duration not in ("gtc", "gtd"):
-            return today, f"{'Session Order' if terms.duration == 'session' else 'Day order'} expired at the close"
+            name = "Session Order" if terms.duration == "session" else "Day order"
+            return today, f"{'quote' if terms.origin == 'quote' else name} expired at the close"
         if good_till is None or series_expiry(order) < good_till:
             return series_expiry(order), "the series has expired"
     return good_till, f"Good-Till-Date order expired; its date was {good_till}"

@@ -55,7 +55,8 @@ def _trigger(market: Market, orders: Iterable[Order], cause: str) -> None:
             continue
         exception = place.shelters_from_trigger(order)
         if not exception:
-            lifecycle.cancel(market, order, RULE, f"Session Order cancelled by {cause}")
+            name = "quote" if order.terms.origin == "quote" else "Session Order"
+            lifecycle.cancel(market, order, RULE, f"{name} cancelled by {cause}")
         elif isinstance(place, Route) and market.rules.in_force(SESSION_ORDER_AMENDMENT):
             place.cancel_on_return = Refusal(f"Session Order cancelled on its return, after {cause}", exception)
             lifecycle.record(market, order, "noted", exception, f"routed away, so cancelled only on return; {cause}")

@@ -3,6 +3,7 @@
 import asyncio
 import socket
 from collections.abc import Callable
+from time import perf_counter
 from typing import Final, cast
 
 from boxsim_gateway.connection import Connection
@@ -20,8 +21,24 @@ class FixServer:
         self.gateway = gateway
         self.begin = begin
         self.finish = finish
+        self._loop = asyncio.get_running_loop()
         self.links: dict[Connection, Link] = {}
         self.tap: Callable[[Connection, bool, bytes], None] | None = None  # sees all bytes; True for inbound
+        self.last_turn = 0  # wall time
+        self.busy_poll_us = 0
+        self._polls_until = 0.0
+
+    def keep_awake(self) -> None:
+        """Poll the sockets for a moment instead of sleeping: waking takes longer than handling an order."""
+        if not self._polls_until:
+            self._loop.call_soon(self._poll)
+        self._polls_until = perf_counter() + self.busy_poll_us / 1_000_000
+
+    def _poll(self) -> None:
+        if perf_counter() < self._polls_until:
+            self._loop.call_soon(self._poll)
+        else:
+            self._polls_until = 0.0
 
     def make_link(self) -> "Link":
         return Link(self)
@@ -113,11 +130,15 @@ class Link(asyncio.Protocol):
 
     def _turn(self) -> None:
         self._has_turn = False
-        self._server.begin()
+        server = self._server
+        server.begin()
         has_more = self.connection.process(MESSAGES_PER_TURN)
-        self._server.finish()
+        server.finish()
+        server.last_turn = server.gateway.wall
         if has_more:
             self._ask_for_turn()
+        elif server.busy_poll_us:
+            server.keep_awake()
         self._set_reading(not has_more)
 
     def _set_reading(self, is_wanted: bool) -> None:

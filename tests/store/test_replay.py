@@ -6,12 +6,18 @@ import subprocess
 
 import pytest
 from click.testing import CliRunner
+from msgspec.structs import replace
 
 from boxsim.cli import main
-from boxsim_engine import matching
+from boxsim_engine import admission, lifecycle
+from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.commands.reviews import AdjustTrade
-from boxsim_feed import decode_datagram, instruments
-from boxsim_gateway import reports
+from boxsim_engine.events.market import TopOfBook
+from boxsim_engine.events.orders import Step
+from boxsim_engine.rulebook import HANDLERS
+from boxsim_feed import decode_datagram
+from boxsim_feed.topics import PUBLISHERS
+from boxsim_gateway.topics import REPORTERS
 from tests.support.stored import CALL, StoredWire, contents
 
 
@@ -50,7 +56,10 @@ def test_orders_control_calls_clock_moves_resets_and_restarts_give_the_same_outp
 
 
 def test_a_changed_rule_shows_as_the_first_event_that_differs(traded, monkeypatch):
-    monkeypatch.setattr(matching, "match", lambda *_: None)
+    def never_trade(market, terms):
+        lifecycle.rest(market, admission.admit(market, terms, market.books[terms.symbol]))
+
+    monkeypatch.setitem(HANDLERS, NewOrder, never_trade)
 
     status, output = replay(traded.path)
 
@@ -60,14 +69,12 @@ def test_a_changed_rule_shows_as_the_first_event_that_differs(traded, monkeypatc
 
 
 @pytest.mark.parametrize(
-    ("module", "name", "wrong", "what"),
-    [
-        (reports, "price_text", lambda _: "9.99", "FIX message"),
-        (instruments, "size", lambda _: "00099", "feed message"),
-    ],
+    ("table", "kind", "change", "what"),
+    [(REPORTERS, Step, {"leaves": 99}, "FIX message"), (PUBLISHERS, TopOfBook, {"bid_size": 99}, "feed message")],
 )
-def test_a_changed_message_is_a_difference_too(traded, monkeypatch, module, name, wrong, what):
-    monkeypatch.setattr(module, name, wrong)
+def test_a_changed_message_is_a_difference_too(traded, monkeypatch, table, kind, change, what):
+    send = table[kind]
+    monkeypatch.setitem(table, kind, lambda to, event: send(to, replace(event, **change)))
     status, output = replay(traded.path)
     assert (status, f"differs   {what}" in output) == (1, True)
 

@@ -1,0 +1,45 @@
+"""Keeps Python's cycle collector from pausing a busy exchange.
+
+A full collection walks every resting order. So whatever survives one young collection is set aside, and is searched
+only when the exchange has grown and has a quiet moment. Finished orders are in no cycle and are freed regardless.
+"""
+
+import asyncio
+import gc
+import sys
+from typing import Final
+
+from boxsim.runtime import Runtime
+from boxsim_engine.vocabulary import SECOND
+
+_YOUNG_OBJECTS: Final = 5_000  # about half a millisecond to search
+_GROWTH: Final = 1.5
+_QUIET: Final = 5 * SECOND
+
+
+class Collector:
+    def __init__(self, runtime: Runtime) -> None:
+        self._runtime = runtime
+        self._market = runtime.venue.market
+        self._blocks = sys.getallocatedblocks()
+
+    def start(self) -> None:
+        gc.freeze()
+        gc.set_threshold(_YOUNG_OBJECTS)
+        gc.callbacks.append(_set_survivors_aside)
+        self._tick()
+
+    def _tick(self) -> None:
+        asyncio.get_running_loop().call_later(1, self._tick)
+        venue = self._runtime.venue
+        was_reset, self._market = venue.market is not self._market, venue.market
+        is_quiet = venue.gateway.wall - self._runtime.fix.last_turn > _QUIET
+        if (was_reset or is_quiet) and sys.getallocatedblocks() > _GROWTH * self._blocks:
+            gc.unfreeze()
+            gc.collect()
+            self._blocks = sys.getallocatedblocks()
+
+
+def _set_survivors_aside(phase: str, info: dict[str, int]) -> None:
+    if phase == "stop":
+        gc.freeze()
