@@ -2,7 +2,7 @@
 
     python benchmarks/run.py [--quick] [NAME...]
 
-With no name, all of them run, except the last two below.
+With no name, all of them run, except those marked * below.
 """
 
 import argparse
@@ -34,15 +34,18 @@ BENCHMARKS = {
     "pip": ("pip_timing", "PIPs on the real clock"),
     "memory": ("scale", "Memory under steady flow"),
     "fixture": ("scripts", "The pytest fixture"),
+    "console": ("scripts", "The cost of an open console"),
     "commit": ("scripts", "The store's commit"),
     "restart": ("scripts", "Restart after a million orders"),
     "kills": ("scripts", "Kills under load"),
 }
-ONLY_BY_NAME = ("restart", "kills")  # each takes minutes
+ONLY_BY_NAME = ("fixture", "console", "commit", "restart", "kills")  # together they would double the time
 
 
 def read_options():
-    listing = "\n".join(f"  {name:12} {title}" for name, (_, title) in BENCHMARKS.items())
+    listing = "\n".join(
+        f"{'*' if name in ONLY_BY_NAME else ' '} {name:12} {title}" for name, (_, title) in BENCHMARKS.items()
+    )
     parser = argparse.ArgumentParser(description=__doc__, epilog=listing, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("names", nargs="*", metavar="NAME")
     parser.add_argument(

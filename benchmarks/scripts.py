@@ -11,7 +11,11 @@ from benchmarks.servers import in_new_process
 def run_script(name, arguments):
     sys.argv[1:] = map(str, arguments)
     with contextlib.redirect_stdout(io.StringIO()) as output:
-        runpy.run_module(f"benchmarks.{name}", run_name="__main__")
+        try:
+            runpy.run_module(f"benchmarks.{name}", run_name="__main__")
+        except SystemExit as ending:  # a click command always ends this way
+            if ending.code:
+                raise
     return "\n".join(f"- {line}" for line in output.getvalue().splitlines())
 
 
@@ -22,6 +26,11 @@ def output_of(name, *arguments):
 def fixture(_size):
     yield "The time from the end of one test to a clean exchange for the next."
     yield output_of("clean_exchange")
+
+
+def console(size):
+    yield "CPU time for each FIX message, by what is watching."
+    yield output_of("console_cost", *(["--messages", 1_000, "--rounds", 1] if size.is_quick else []))
 
 
 def commit(_size):
