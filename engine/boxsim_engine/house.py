@@ -5,7 +5,10 @@ from typing import Final
 from boxsim_engine import lifecycle, trades
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.house import HOUSE, FillOrder
-from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.commands.orders import Leg, NewOrder
+from boxsim_engine.complex_orders import matching
+from boxsim_engine.complex_orders.net_prices import NetMarket
+from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.exposure import Exposure
 from boxsim_engine.market import Market
 from boxsim_engine.order import Order
@@ -18,29 +21,39 @@ def next_cl_ord_id(market: Market) -> str:
 
 
 def fill(market: Market, command: FillOrder) -> None:
-    """The order is picked out of its queue. If that passes over a better price, the trade prints as an ISO's."""
+    """The order is picked out of its queue, whatever is ahead of it."""
     order = _fillable(market, command)
     book = order.book
+    sign = order.side * order.terms.side  # a Complex Order may stand on its book with every side reversed
     own_price = order.place.price if isinstance(order.place, Exposure) else order.price
-    price = own_price if command.price is None else command.price
-    if price <= 0 or not order.reaches(price):
-        raise CommandError(f"order {order.id} cannot trade at {dollars(price)}")
-    terms = NewOrder(
-        HOUSE, next_cl_ord_id(market), book.symbol, -order.side, command.size, price, capacity="broker_dealer"
-    )
-    account = market.account(HOUSE)
-    contra = lifecycle.create(market, account, terms, book)
+    price = own_price if command.price is None else sign * command.price
+    if (price <= 0 and book.series is not None) or not order.reaches(price):
+        raise CommandError(f"order {order.id} cannot trade at {dollars(sign * price)}")
+    if book.series is not None:
+        # A trade that passes over a better price prints as an ISO's.
+        is_inside = book.bids.national() <= price <= book.asks.national()
+        contra = _contra(market, order, command.size, price)
+        trades.execute(market, contra, order, price, command.size, OPERATOR, "regular" if is_inside else "iso")
+        return
+    strategy = market.state_of(Strategies).by_book[book]
+    crossing = NetMarket(strategy, with_legging=False).crossing(-order.side, price, price)
+    if crossing is None:
+        raise CommandError(f"no prices within the legs' markets add up to {dollars(sign * price)}")
+    matching.cross(market, strategy, _contra(market, order, command.size, price, strategy.keys.legs), order, crossing)
+
+
+def _contra(market: Market, order: Order, size: int, price: int, legs: tuple[Leg, ...] = ()) -> Order:
+    name, account = next_cl_ord_id(market), market.account(HOUSE)
+    terms = NewOrder(HOUSE, name, order.book.symbol, -order.side, size, price, capacity="broker_dealer", legs=legs)
+    contra = lifecycle.create(market, account, terms, order.book)
     lifecycle.accept(market, account, contra)
-    is_inside = book.bids.national() <= price <= book.asks.national()
-    trades.execute(market, contra, order, price, command.size, OPERATOR, "regular" if is_inside else "iso")
+    return contra
 
 
 def _fillable(market: Market, command: FillOrder) -> Order:
     order = market.order(command.order_id)
     if order.state not in ("resting", "exposed"):
         raise CommandError(f"order {order.id} is {order.state}; only a resting or exposed order can be filled")
-    if order.book.series is None:
-        raise CommandError(f"order {order.id} is a Complex Order; trade with it by a house order with the same legs")
     if order.book.phase != "trading":
         raise CommandError(f"{order.book.symbol} is not trading")
     if not 0 < command.size <= order.leaves:

@@ -66,6 +66,9 @@ class Connection:
                     if text is None:
                         return False
                 self._handle(text)
+                if self.gateway.was_costly:
+                    self.gateway.was_costly = False
+                    break
             except GarbledError as garbled:
                 self._garbled(str(garbled))
             except TooLongError as too_long:

@@ -129,3 +129,9 @@ def test_a_drop_copy_gets_its_firms_reports_and_cannot_trade(wire, client):
 def test_a_clients_bytes_come_back_unchanged(client):
     name = "größe 注文=%s".encode().decode("latin-1")
     assert client.order(name, 1, 1, "2.00")[0][11] == name
+
+
+def test_a_mass_status_request_ends_its_clients_turn(client):
+    client.connection.receive(b"".join(client.build("AF", f"584={name}|585=7") for name in "ab"))
+    assert client.connection.process(96)
+    assert pick(client.read(), 584) == ["584=a"]

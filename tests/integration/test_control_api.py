@@ -1,5 +1,7 @@
 import os
 
+import pytest
+
 from tests.support import fix
 from tests.support.fix import pick
 from tests.support.pit import CALL
@@ -96,6 +98,19 @@ def test_the_house_sends_a_complex_order(live):
         for side in ("buy", "sell")
     ]
     assert [live.call("GET", f"/orders/{order['order_id']}")["state"] for order in orders] == ["filled", "filled"]
+
+
+@pytest.mark.parametrize("sides", [("buy", "sell"), ("sell", "buy")])
+def test_a_complex_order_is_filled_in_parts(live, sides):
+    legs = [{"series": series, "side": side} for series, side in zip((CALL, "XYZ301220C00055000"), sides, strict=True)]
+    price = "1.00" if sides[0] == "buy" else "-1.00"
+    order = live.call(
+        "POST", "/house/orders", {"legs": legs, "side": "buy", "size": 5, "price": price, "participant": "A"}
+    )
+    live.call("POST", f"/orders/{order['order_id']}/fills", {"size": 2})
+    order = live.call("POST", f"/orders/{order['order_id']}/fills", {"size": 3, "price": price})
+    fills = [(step["size"], step["price"]) for step in order["history"] if step["event"] == "traded"]
+    assert (order["state"], fills) == ("filled", [(2, price), (3, price)])
 
 
 def test_traps_spring_once_and_only_on_a_match(live):

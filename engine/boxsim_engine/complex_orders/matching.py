@@ -66,7 +66,7 @@ def trade(market: Market, strategy: Strategy, order: Order, with_legging: bool =
         # Two Complex Orders cross only inside the cBBO, so whenever they can, that is the better price.
         contra = next(in_priority(strategy, -side), None)
         if contra is not None and (crossing := view.crossing(side, contra.price, order.price)) is not None:
-            _cross(market, strategy, order, contra.order, crossing)
+            cross(market, strategy, order, contra.order, crossing)
             continue
         price = view.implied(side)
         if price is None or not order.reaches(price):
@@ -96,7 +96,7 @@ def can_fill(strategy: Strategy, order: Order) -> bool:
     return True
 
 
-def _cross(market: Market, strategy: Strategy, order: Order, contra: Order, crossing: Crossing) -> None:
+def cross(market: Market, strategy: Strategy, order: Order, contra: Order, crossing: Crossing) -> None:
     units = min(order.leaves, contra.leaves)
     matches = [
         leg_match(market_of_leg.book, price, units * leg.ratio, order.side * leg.side, order, contra)
