@@ -89,6 +89,8 @@ def layouts(count):
 
 
 def quote_cost(pairs, quoted, price, quotes):
+    if len(quoted) == 1:
+        quotes = min(quotes, 100_000 // len(pairs))  # each of them makes work for every strategy
     strikes = sorted({*quoted, *(strike for pair in pairs for strike in pair)})
     with (
         boxsim(participants=MARKET_MAKER, classes=[option_class(strikes)]) as exchange,
@@ -110,7 +112,7 @@ def strategies(size):
             costs = [quote_cost(*layouts(count)[name], price, quotes) for count in (few, many)]
             rows.append((name, place, *costs, costs[1] / costs[0] if costs[0] else "too short"))
     yield (
-        f"Each strategy has two legs and one resting order. The CPU time is per quote, for {quotes:,} that each "
+        f"Each strategy has two legs and one resting order. The CPU time is per quote, for up to {quotes:,} that each "
         "move both sides of a leg. Where legs are shared, ten times the strategies is ten times as many to look at."
     )
     yield table(("Strategies", "Priced", f"µs with {few:,}", f"µs with {many:,}", "Growth"), rows)
