@@ -16,6 +16,7 @@ from boxsim.collector import Collector
 from boxsim.listening import address_of, listen
 from boxsim.runtime import Runtime
 from boxsim.settings.model import Settings
+from boxsim.store.directory import without_collections
 from boxsim.store.store import Store
 from boxsim.venue import Venue
 
@@ -37,7 +38,7 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
         await feed_service.start(runtime, stack)
         if store is not None:
             feed_service.refill(runtime, store.recorder.feed.batches())
-        with runtime.batch():
+        with without_collections(), runtime.batch():
             venue.start()
         runtime.start_ticking()
         await stack.enter_async_context(http_server.serving(runtime, http_socket))

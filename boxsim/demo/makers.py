@@ -1,6 +1,7 @@
 """The demo's liquidity: away exchanges and BOX's market makers."""
 
 from collections import deque
+from itertools import islice
 from typing import Final
 
 from boxsim.demo.floor import MAKERS, VENUES, Floor
@@ -16,6 +17,7 @@ from boxsim_engine.prices import is_price
 from boxsim_engine.vocabulary import BUY, MAX_PRICE, SELL
 
 _SERIES_PER_STEP: Final = 3
+_EXPOSURES_PER_STEP: Final = 50
 
 
 class Makers:
@@ -35,8 +37,9 @@ class Makers:
             self._turn += 1
             self.quote(books[self._turn % len(books)])
         for book in books:
-            for exposure in book.exposures:
-                self._consider_exposure(exposure.order, exposure.price)
+            for exposure in list(islice(book.exposures, _EXPOSURES_PER_STEP)):
+                if exposure in book.exposures:
+                    self._consider_exposure(exposure.order, exposure.price)
         while self.directed:
             self._answer(self.directed.popleft())
         self._compete()

@@ -134,9 +134,9 @@ def _slices(items: list[T]) -> Iterator[list[T]]:
 
 def _histories(orders: Sequence[Order], last_step: int) -> Part:
     histories = (
-        order.history if order.history[-1].number <= last_step else [s for s in order.history if s.number <= last_step]
-        for order in orders
-        if order.history
+        steps if steps[-1].number <= last_step else [step for step in steps if step.number <= last_step]
+        for steps in map(Order.whole_history, orders)
+        if steps
     )
     return Part(histories=[history for history in histories if history])
 

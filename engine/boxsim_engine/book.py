@@ -16,7 +16,7 @@ from boxsim_engine.statistics import Statistics
 from boxsim_engine.vocabulary import BUY, NO_PRICE, SELL, Phase
 
 if TYPE_CHECKING:
-    from boxsim_engine.exposure import Exposure
+    from boxsim_engine.exposure import Exposed, Exposure
     from boxsim_engine.market import Market, OptionClass
 
 
@@ -150,6 +150,7 @@ class Book:
     __slots__ = (
         "asks",
         "bids",
+        "exposed",
         "exposures",
         "indication",
         "option_class",
@@ -169,7 +170,8 @@ class Book:
         self.phase: Phase = option_class.phase
         self.bids = BookSide(BUY)
         self.asks = BookSide(SELL)
-        self.exposures: tuple[Exposure, ...] = ()
+        self.exposures: dict[Exposure, None] = {}  # oldest first
+        self.exposed: Exposed | None = None  # the same by price, while there are any
         self.watchers: dict[Watcher, None] = {}  # an ordered set
         self.statistics = Statistics()
         self.indication: tuple[int, int] | None = None  # Rule 7070: the theoretical opening price and size

@@ -114,7 +114,7 @@ def _order(market: Market, execution: Execution) -> Order:
         steps.sort(key=lambda step: step.number)
         last = steps[-1]
         order = Order(order_id, last.terms, market.no_book)
-        order.history = steps
+        order.steps = steps
         order.price, order.leaves, order.filled, order.notional = last.price, 0, last.filled, last.notional
         order.state = "filled" if last.state == "filled" else "cancelled"
     return order

@@ -204,7 +204,7 @@ class DirectedExposure(Exposure):
     def improve(self, market: Market, price: int) -> None:
         """A response must not trade at a worse price than an improved GDO."""
         if self.order.side * (price - self.price) < 0:
-            self.price = price
+            self.reprice(price)
             text = f"now exposed at {dollars(price)}, the improved guarantee"
             lifecycle.record(market, self.order, "noted", self.rule, text)
             self._show(market)

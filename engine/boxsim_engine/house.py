@@ -36,6 +36,8 @@ def fill(market: Market, command: FillOrder) -> None:
         trades.execute(market, contra, order, price, command.size, OPERATOR, "regular" if is_inside else "iso")
         return
     strategy = market.state_of(Strategies).by_book[book]
+    if any(leg.book.phase != "trading" for leg in strategy.legs):
+        raise CommandError(f"a leg of {book.symbol} is not trading")
     crossing = NetMarket(strategy, with_legging=False).crossing(-order.side, price, price)
     if crossing is None:
         raise CommandError(f"no prices within the legs' markets add up to {dollars(sign * price)}")

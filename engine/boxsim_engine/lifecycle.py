@@ -38,7 +38,7 @@ def record(
         previous_id,
         cause,
     )
-    order.history.append(step)
+    order.steps.append(step)
     market.events.append(step)
     return step
 
@@ -95,7 +95,12 @@ def put(market: Market, order: Order, place: Place, state: State) -> None:
 def rest(market: Market, order: Order, rule: str = "7130", text: str = "") -> None:
     order.book.own(order.side).add(market, order)
     order.state = "resting"
-    record(market, order, "booked", rule, text)
+    booked = record(market, order, "booked", rule, text)
+    if len(order.steps) == 2 and not order.omits_acceptance:
+        accepted = order.steps[0]
+        if accepted.number == market.last_step - 1 and accepted.price == order.price:
+            order.steps = [booked]
+            order.omits_acceptance = True
 
 
 def resize(market: Market, order: Order, change: int) -> None:
@@ -167,7 +172,7 @@ def _finish(market: Market, order: Order, state: State, is_kept: bool = True) ->
 def _forget(market: Market, order: Order) -> None:
     del market.orders[order.id]
     names = market.accounts[order.terms.participant].by_cl_ord_id
-    for step in order.history:
+    for step in order.steps:
         name = step.request_id or step.terms.cl_ord_id
         if names.get(name) is order:
             del names[name]

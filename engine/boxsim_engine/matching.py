@@ -1,5 +1,7 @@
 """Rule 7130: an incoming order meets resting and exposed orders by price, then time, inside the NBBO."""
 
+from collections.abc import Iterable
+
 from boxsim_engine import trades
 from boxsim_engine.exposure import Exposure
 from boxsim_engine.market import Market
@@ -28,9 +30,9 @@ def match(market: Market, order: Order, best: int, worst: int) -> Order | None:
         resting = contra.top.first if contra.top is not None and side * (worst - contra.best) >= 0 else None
         if resting is not None and side * (resting.price - best) < 0:
             return resting
-        responses = _responses(order, worst) if book.exposures else None
-        if responses and (resting is None or _goes_first(responses[0], resting)):
-            price, exposure = responses[0]
+        response = None if book.exposed is None else _best_response(order, worst)
+        if response is not None and (resting is None or _goes_first(response, resting)):
+            price, exposure = response
             size = min(order.leaves, exposure.order.leaves)
             trades.execute(market, order, exposure.order, price, size, exposure.rule, kind)
         elif resting is None:
@@ -45,7 +47,12 @@ def match(market: Market, order: Order, best: int, worst: int) -> Order | None:
 def available(order: Order, best: int, worst: int) -> int:
     """How much `match` is sure to fill, counted no further than the order's size."""
     side = order.side
-    total = sum(exposure.order.leaves for _, exposure in _responses(order, worst))
+    total = 0
+    for _, queue in _exposed_within(order, worst):
+        for exposure in queue:
+            total += exposure.order.leaves
+            if total >= order.leaves:
+                return total
     for level in order.book.contra(side).levels():
         if total >= order.leaves or side * (worst - level.price) < 0:
             break
@@ -59,18 +66,23 @@ def available(order: Order, best: int, worst: int) -> int:
     return total
 
 
-def _responses(order: Order, worst: int) -> list[tuple[int, Exposure]]:
-    """The exposed orders that this one can trade with and at what price, in priority."""
+def _exposed_within(order: Order, worst: int) -> list[tuple[int, Iterable[Exposure]]]:
+    """The queues of exposed orders that this one can trade with, and at what price."""
     side, book = order.side, order.book
-    bound = book.own(side).national()
-    found = []
-    for exposure in book.exposures:
-        # The exposed order gets the NBBO if that has moved in its favour.
-        price = exposure.price if side * (exposure.price - bound) >= 0 else bound
-        if exposure.order.side != side and side * (worst - price) >= 0:
-            found.append((price, exposure))
-    found.sort(key=lambda response: side * response[0])
+    found: list[tuple[int, Iterable[Exposure]]] = []
+    if book.exposed is not None:
+        bound = book.own(side).national()
+        for (their_side, their_price), queue in book.exposed.queues.items():
+            # The exposed order gets the NBBO if that has moved in its favour.
+            price = their_price if side * (their_price - bound) >= 0 else bound
+            if their_side != side and side * (worst - price) >= 0:
+                found.append((price, queue))
     return found
+
+
+def _best_response(order: Order, worst: int) -> tuple[int, Exposure] | None:
+    firsts = [(price, next(iter(queue))) for price, queue in _exposed_within(order, worst)]
+    return min(firsts, key=lambda first: (order.side * first[0], first[1].priority)) if firsts else None
 
 
 def _goes_first(response: tuple[int, Exposure], resting: Order) -> bool:

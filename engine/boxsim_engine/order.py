@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from msgspec.structs import replace
 from mypy_extensions import mypyc_attr
 
 from boxsim_engine.commands.orders import NewOrder
@@ -64,16 +65,17 @@ class Order:
         "behind",
         "book",
         "filled",
-        "history",
         "id",
         "leaves",
         "level",
         "notional",
+        "omits_acceptance",
         "place",
         "price",
         "proxy",
         "side",
         "state",
+        "steps",
         "terms",
     )
 
@@ -89,12 +91,31 @@ class Order:
         self.notional = 0
         self.state: State = "incoming"
         self.place: Place | None = None
-        self.history: list[Step] = []
+        self.steps: list[Step] = []  # the history as it is held
+        self.omits_acceptance = False
         self.proxy: Proxy | None = None
         # Its queue and neighbours while it rests.
         self.level: Level | None = None
         self.ahead: Order | None = None
         self.behind: Order | None = None
+
+    @property
+    def history(self) -> list[Step]:
+        if self.omits_acceptance:
+            self.steps = self.whole_history()
+            self.omits_acceptance = False
+        return self.steps
+
+    def whole_history(self) -> list[Step]:
+        """Only to read, but it leaves the order as small as it was.
+
+        Most orders are booked as soon as they are accepted. The one step then follows from the other, and is not held.
+        """
+        if not self.omits_acceptance:
+            return self.steps
+        booked = self.steps[0]
+        accepted = replace(booked, number=booked.number - 1, kind="accepted", rule="7110", text="", state="incoming")
+        return [accepted, *self.steps]
 
     def reaches(self, price: int) -> bool:
         return self.side * (self.price - price) >= 0

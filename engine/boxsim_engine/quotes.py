@@ -189,8 +189,8 @@ def _renew(market: Market, side: Order | None, terms: NewOrder | None, quote_id:
     previous_id = side.terms.cl_ord_id
     side.terms = terms
     resize(market, side, terms.quantity)
-    if side.history[-1].kind == "replaced":
-        side.history.pop()  # a side may be renewed all day
+    if side.steps[-1].kind == "replaced":
+        side.steps.pop()  # a side may be renewed all day
     lifecycle.record(market, side, "replaced", RULE, "keeps its priority", previous_id=previous_id)
     return True
 

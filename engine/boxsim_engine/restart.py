@@ -113,7 +113,7 @@ def _order(market: Market, history: list[Step]) -> Order:
     order.leaves = last.leaves
     order.filled = last.filled
     order.notional = last.notional
-    order.history = history
+    order.steps = history
     names = market.account(terms.participant).by_cl_ord_id
     if terms.origin == "order" and history[0].cause != "duplicate":
         for step in history:

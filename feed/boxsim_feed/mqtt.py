@@ -14,6 +14,7 @@ from boxsim_feed.messages import Message
 from boxsim_feed.outlet import Outlet
 
 MAX_WAITING: Final = 100_000
+_BURST: Final = 16  # each waits some turns of the event loop, and matching waits for the whole burst
 _NONE: Final = "_"
 _RETRY_S: Final = (0.1, 0.2, 0.5, 1.0, 2.0)
 _TIMEOUT_S: Final = 5
@@ -65,6 +66,7 @@ class MqttMirror(Outlet):
         while True:
             try:
                 async with self._client() as client:
+                    client.pending_calls_threshold = _BURST
                     failures, self.is_connected = 0, True
                     self._on_state("MQTT mirror connected", "")
                     await self._serve(client)
@@ -100,18 +102,22 @@ class MqttMirror(Outlet):
                 await client.publish(name, b"", retain=True)
                 self._to_clear.pop(name, None)
             elif self._owed:
-                await self._publish(client, *self._owed.popitem()[1])
+                await self._publish(client, [self._owed.popitem()[1] for _ in range(min(len(self._owed), _BURST))])
             elif self.waiting:
-                await self._publish(client, *self.waiting.popleft())
+                await self._publish(client, [self.waiting.popleft() for _ in range(min(len(self.waiting), _BURST))])
             else:
                 self._has_work.clear()
                 await self._has_work.wait()
 
-    async def _publish(self, client: aiomqtt.Client, line: str, wire: str) -> None:
-        message, subject = decode(wire.encode()), _subject(line, wire)
-        if subject:
-            self._retained[subject] = (line, wire)
-        await client.publish(topic(self._prefix, line, message), to_json(line, message), retain=bool(subject))
+    async def _publish(self, client: aiomqtt.Client, burst: list[tuple[str, str]]) -> None:
+        """Tasks start in the order that they are made in, so the messages keep theirs."""
+        async with asyncio.TaskGroup() as tasks:
+            for line, wire in burst:
+                message, subject = decode(wire.encode()), _subject(line, wire)
+                if subject:
+                    self._retained[subject] = (line, wire)
+                name, payload = topic(self._prefix, line, message), to_json(line, message)
+                tasks.create_task(client.publish(name, payload, retain=bool(subject)))
 
 
 def _subject(line: str, wire: str) -> str:

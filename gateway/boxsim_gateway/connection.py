@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import TYPE_CHECKING, Final
 
@@ -53,7 +53,7 @@ class Connection:
     def receive(self, data: bytes) -> None:
         self._framer.feed(data)
 
-    def process(self, most: int) -> bool:
+    def process(self, most: int, is_turn_over: Callable[[], bool] | None = None) -> bool:
         """Handle up to `most` of the messages received, and say whether there may be more."""
         self.gateway.active[self] = None
         for _ in range(most):
@@ -66,8 +66,7 @@ class Connection:
                     if text is None:
                         return False
                 self._handle(text)
-                if self.gateway.was_costly:
-                    self.gateway.was_costly = False
+                if is_turn_over is not None and is_turn_over():
                     break
             except GarbledError as garbled:
                 self._garbled(str(garbled))

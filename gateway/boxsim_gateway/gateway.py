@@ -1,7 +1,5 @@
 """All sessions and connections, between the clients' bytes and the engine's commands and events."""
 
-from typing import Final
-
 from boxsim_gateway import rejects
 from boxsim_gateway.config import Counterparty, GatewayConfig, Host
 from boxsim_gateway.connection import Connection
@@ -12,9 +10,6 @@ from boxsim_gateway.rejects import BusinessError
 from boxsim_gateway.session import Session
 from boxsim_gateway.timestamps import stamp
 from boxsim_gateway.topics import TRANSLATORS
-
-# The work for one of these grows with the market or with its own length.
-_COSTLY_TYPES: Final = frozenset(("AF", "c", "i", "Z"))
 
 
 class Gateway:
@@ -28,7 +23,6 @@ class Gateway:
         self.connections: dict[Connection, None] = {}
         self.orders_rejected = 0
         self.amendments_refused = 0
-        self.was_costly = False  # the last message ends its client's turn
         self.impairments: dict[str, Impairment] = {}
         # Since the last flush: sessions whose numbers moved, and connections that may have output of their own.
         self.changed: dict[Session, None] = {}
@@ -105,7 +99,6 @@ class Gateway:
         ):
             return
         translate = TRANSLATORS.get(code)
-        self.was_costly = code in _COSTLY_TYPES
         try:
             if translate is None or (session.counterparty.role == "drop_copy" and code != "c"):
                 self._decline(session, fields, is_supported=translate is not None)

@@ -11,6 +11,7 @@ from boxsim_gateway.gateway import Gateway
 
 # One turn of the event loop takes this many messages from a client, or resends this many, so that none starves.
 MESSAGES_PER_TURN: Final = 96
+_LONGEST_TURN_S: Final = 0.0015  # some messages cost far more than others, and timers wait for a turn to end
 _CLOSE_GRACE_S: Final = 5
 
 
@@ -57,6 +58,7 @@ class Link(asyncio.Protocol):
         self._server = server
         self._loop = asyncio.get_running_loop()
         self._has_turn = False
+        self._turn_ends = 0.0
         self._is_reading = True
         self._is_congested = False
         self._fault = ""
@@ -131,8 +133,9 @@ class Link(asyncio.Protocol):
     def _turn(self) -> None:
         self._has_turn = False
         server = self._server
+        self._turn_ends = perf_counter() + _LONGEST_TURN_S
         server.begin()
-        has_more = self.connection.process(MESSAGES_PER_TURN)
+        has_more = self.connection.process(MESSAGES_PER_TURN, self._is_turn_over)
         server.finish()
         server.last_turn = server.gateway.wall
         if has_more:
@@ -140,6 +143,9 @@ class Link(asyncio.Protocol):
         elif server.busy_poll_us:
             server.keep_awake()
         self._set_reading(not has_more)
+
+    def _is_turn_over(self) -> bool:
+        return perf_counter() > self._turn_ends
 
     def _set_reading(self, is_wanted: bool) -> None:
         if is_wanted != self._is_reading and not self.transport.is_closing():

@@ -240,3 +240,13 @@ def test_a_cancel_or_replace_is_refused_while_the_order_is_away(pit):
 def test_a_venue_cannot_cross_its_own_quote(pit):
     with pytest.raises(CommandError, match=r"the bid 2\.20 is above the ask 2\.10"):
         pit.away("2.20", "2.10")
+
+
+def test_responses_meet_exposed_orders_by_price_and_then_time(pit):
+    pit.away(ask="2.10")
+    pit.buy("a", 1, "2.20")
+    pit.away(ask="2.12")
+    pit.buy("b", 1, "2.20")
+    pit.buy("c", 1, "2.20")
+    fills = [line for line in pit.sell("s", 3, "2.05") if " traded " in line and line[0] != "s"]
+    assert fills == ["b traded 1@2.12, 0 left", "c traded 1@2.12, 0 left", "a traded 1@2.10, 0 left"]

@@ -2,6 +2,7 @@ import random
 
 import pytest
 
+from boxsim_engine.events.orders import Step
 from boxsim_engine.vocabulary import BUY, SELL
 from tests.support.pit import CALL, OTHER_CLASS, Pit
 
@@ -163,3 +164,11 @@ def test_the_book_agrees_with_a_sorted_list(pit, seed):
     book = pit.market.books[CALL]
     resting = [[o.terms.cl_ord_id, o.side, o.price, o.leaves] for o in book.asks.orders() + book.bids.orders()]
     assert resting == sorted(simple, key=lambda entry: (entry[1], -entry[1] * entry[2]))
+
+
+def test_the_history_is_exactly_the_steps_that_were_reported(pit):
+    steps = []
+    for act in (lambda: pit.buy("a", 5, "2.00"), lambda: pit.replace("a", "b", price="2.01"), lambda: pit.cancel("b")):
+        act()
+        steps += [event for event in pit.events if isinstance(event, Step)]
+    assert pit.order("a").history == steps

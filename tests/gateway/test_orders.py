@@ -131,7 +131,7 @@ def test_a_clients_bytes_come_back_unchanged(client):
     assert client.order(name, 1, 1, "2.00")[0][11] == name
 
 
-def test_a_mass_status_request_ends_its_clients_turn(client):
+def test_a_turn_can_end_after_any_message(client):
     client.connection.receive(b"".join(client.build("AF", f"584={name}|585=7") for name in "ab"))
-    assert client.connection.process(96)
+    assert client.connection.process(96, is_turn_over=lambda: True)
     assert pick(client.read(), 584) == ["584=a"]

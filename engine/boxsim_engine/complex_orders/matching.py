@@ -180,5 +180,5 @@ def _execute(market: Market, nets: list[NetMatch], matches: list[LegMatch]) -> N
         if order.terms.order_type == "box_top" and not is_price(order.price):
             order.price = nets[0].price
             if isinstance(order.place, Exposure):
-                order.place.price = order.price
+                order.place.reprice(order.price)
     execute(market, nets, matches)

@@ -95,7 +95,7 @@ def _might_trade(strategy: Strategy) -> bool:
     """This runs for every strategy of a leg at each of its quotes, so it rules most out with a few additions."""
     book = strategy.book
     bid, ask = book.bids.best, book.asks.best
-    for exposure in book.exposures:
+    for exposure in list(book.exposures):
         order = exposure.order
         if order.side == BUY:
             bid = max(bid, order.price)
