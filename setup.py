@@ -15,7 +15,8 @@ from setuptools.command.build_ext import build_ext
 HOT_MODULES = {
     "engine/boxsim_engine": "admission amendments book engine entry exposure lifecycle market market_data matching"
     " nbbo_filter order prices principal_trades quotes session_orders statistics timers trades",
-    "gateway/boxsim_gateway": "connection framing gateway impairments logon orders parser reports session timestamps",
+    "gateway/boxsim_gateway": "connection framing gateway impairments logon orders parser reports session shapes"
+    " timestamps",
     "feed/boxsim_feed": "instruments lines market publisher",
     "boxsim": "clock venue",
 }

@@ -7,14 +7,13 @@ from typing import Final
 from boxsim_gateway.fields import FIELDS, LAST_STOCK_TAG, LENGTH_TAGS, Fields, label
 from boxsim_gateway.framing import GarbledError
 from boxsim_gateway.messages import HEADER, MESSAGE_TYPES, STOCK_TYPES, TRAILER, Layout
+from boxsim_gateway.shapes import Shape, Shapes
 
 MAX_FIELDS: Final = 20_000
 MAX_GROUP_ENTRIES: Final = 1_000
 
 _TAG: Final = re.compile(r"(-?[0-9]{1,9})=")
-_SHAPES_KEPT: Final = 256
 _SHAPES_TRIED: Final = 6
-_SEEN_BEFORE_COMPILING: Final = 3
 
 Pairs = list[tuple[int, str]]
 
@@ -29,32 +28,22 @@ class InvalidError(Exception):
         self.fields: Fields = {}
 
 
-class _Shape:
-    """A valid sequence of tags, as one expression that splits and checks a message in a single pass."""
-
-    def __init__(self, code: str, tags: tuple[int, ...]) -> None:
-        self.tags = tags
-        forms = [FIELDS[tag].allowed if tag in FIELDS else "[^\x01]+" for tag in tags]
-        forms[2] = re.escape(code)
-        self.match = re.compile("".join(f"{tag}=({form})\x01" for tag, form in zip(tags, forms, strict=True))).fullmatch
-
-
 class Parser:
     """One per connection. A client repeats a few shapes of message, and those skip the field-by-field walk."""
 
-    def __init__(self, ignores_unknown_tags: bool, shapes: "Shapes") -> None:
+    def __init__(self, ignores_unknown_tags: bool, shapes: Shapes) -> None:
         self._ignores_unknown_tags = ignores_unknown_tags
         self._shapes = shapes
-        self._recent: list[_Shape] = []
+        self._recent: list[Shape] = []
 
     def parse(self, text: str) -> Fields:
         for shape in self._recent:
-            match = shape.match(text)
-            if match is not None:
+            known = shape.read(text)
+            if known is not None:
                 if shape is not self._recent[0]:
                     self._recent.remove(shape)
                     self._recent.insert(0, shape)
-                return dict(zip(shape.tags, match.groups()))  # noqa: B905 (the keyword costs time)
+                return known
         pairs = split(text)
         try:
             fields = _Walk(pairs, self._ignores_unknown_tags).message()
@@ -64,24 +53,6 @@ class Parser:
         if _is_flat(fields, pairs) and (learnt := self._shapes.learn(fields[35], tuple(fields))):
             self._recent = [learnt] + [each for each in self._recent[: _SHAPES_TRIED - 1] if each is not learnt]
         return fields
-
-
-class Shapes:
-    """Shared by all connections and bounded, since compiling one takes milliseconds."""
-
-    def __init__(self) -> None:
-        self._seen: dict[tuple[str, tuple[int, ...]], int] = {}
-        self._compiled: dict[tuple[str, tuple[int, ...]], _Shape] = {}
-
-    def learn(self, code: str, tags: tuple[int, ...]) -> _Shape | None:
-        key = (code, tags)
-        if key not in self._compiled and len(self._compiled) < _SHAPES_KEPT and len(tags) < 100:
-            if len(self._seen) > 16 * _SHAPES_KEPT:
-                self._seen.clear()
-            self._seen[key] = self._seen.get(key, 0) + 1
-            if self._seen[key] >= _SEEN_BEFORE_COMPILING:
-                self._compiled[key] = _Shape(code, tags)
-        return self._compiled.get(key)
 
 
 def _is_flat(fields: Fields, pairs: Pairs) -> bool:

@@ -1,9 +1,12 @@
+import random
 from xml.etree import ElementTree
 
 import pytest
 
 from boxsim_gateway.fields import FIELDS
 from boxsim_gateway.messages import MESSAGE_TYPES
+from boxsim_gateway.parser import Parser
+from boxsim_gateway.shapes import Shapes
 from tests.support import fix
 from tests.support.fix import encode, pick
 from tests.support.quickfix_client import STOCK_DICTIONARY
@@ -78,3 +81,12 @@ def test_every_stock_field_and_value_is_legal_on_the_messages_that_we_take():
         kind = MESSAGE_TYPES.get(message.get("msgtype"))
         if kind is not None and kind.direction != "out":
             check(message, kind.body)
+
+
+def test_a_learnt_shape_reads_every_message_as_the_walk_does():
+    learning, chance = Parser(False, Shapes()), random.Random(1)
+    for number in range(300):
+        extra = f"1={chance.choice(['a', 'b=c', '38=9'])}|59={chance.choice('013')}"
+        body = fix.order(f"x={number}", chance.choice("12"), chance.randint(1, 99), chance.choice(["2", "2.10"]), extra)
+        text = fix.Sender("A").build("D", body, number)[:-7].decode()
+        assert learning.parse(text) == Parser(False, Shapes()).parse(text)
