@@ -5,9 +5,9 @@ from boxsim_gateway.config import Counterparty, GatewayConfig, Host
 from boxsim_gateway.connection import Connection
 from boxsim_gateway.fields import Fields
 from boxsim_gateway.impairments import Impairment
-from boxsim_gateway.parser import Shapes
 from boxsim_gateway.rejects import BusinessError
 from boxsim_gateway.session import Session
+from boxsim_gateway.shapes import Shapes
 from boxsim_gateway.timestamps import stamp
 from boxsim_gateway.topics import TRANSLATORS
 
