@@ -41,6 +41,12 @@ def size(contracts: int) -> str:
     return write_quantity(contracts, 5)
 
 
+@lru_cache(maxsize=8192)
+def depth_side(level: tuple[int, int, int]) -> str:
+    """The price, size and orders on one side of an option's level. From one message to the next, most are the same."""
+    return price(level[0]) + size(level[1]) + write_quantity(level[2], 2)
+
+
 def volume(contracts: int) -> str:
     return write_quantity(contracts, 8)
 

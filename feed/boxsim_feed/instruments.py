@@ -12,11 +12,10 @@ from boxsim_engine.vocabulary import MAX_PRICE, MAX_QUANTITY
 from boxsim_feed import fields, messages
 from boxsim_feed.codec import template
 from boxsim_feed.encodings import write_quantity, write_series
-from boxsim_feed.fields import STATUSES, price, signed_price, size, volume
+from boxsim_feed.fields import STATUSES, depth_side, price, signed_price, size, volume
 
 _QUOTE: Final = template(messages.OptionQuote)
 _DEPTH: Final = template(messages.OptionDepth)
-_LEVEL: Final = template(messages.OptionLevel)
 _TRADE: Final = template(messages.OptionTrade)
 _TRADE_CANCEL: Final = template(messages.OptionTradeCancel)
 _KEYS: Final = template(messages.OptionKeys)
@@ -107,19 +106,7 @@ class Option(Instrument):
         )
 
     def depth(self, depth: Depth) -> str:
-        rows = [
-            _LEVEL
-            % (
-                level,
-                price(bid),
-                size(bid_size),
-                write_quantity(bids, 2),
-                price(ask),
-                size(ask_size),
-                write_quantity(asks, 2),
-            )
-            for level, (bid, bid_size, bids), (ask, ask_size, asks) in self.depth_rows(depth)
-        ]
+        rows = [f"{level}{depth_side(bid)}{depth_side(ask)}" for level, bid, ask in self.depth_rows(depth)]
         return _DEPTH % (self.key, STATUSES[depth.phase], len(rows)) + "".join(rows)
 
     def trade(self, trade: Trade, zone: tzinfo) -> str:
