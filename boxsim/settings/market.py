@@ -54,9 +54,7 @@ class Participant(Section):
     role: Role = Field("order_flow_provider", description="A drop copy gets its firm's reports and cannot trade.")
     firm: CompId | None = Field(None, description="Joins the connections of one firm. Unset: the CompID.")
     password: SecretStr | None = Field(None, description="Required in its Logon, if set.")
-    accepts_directed_from: list[str] = Field(
-        [], description="The CompIDs or firms whose Directed Orders it takes, or `*`."
-    )
+    accepts_directed_from: list[str] = Field([], description="The CompIDs whose Directed Orders it takes, or `*`.")
 
 
 class OptionClass(Section):
