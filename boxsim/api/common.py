@@ -22,8 +22,9 @@ Exchange = Annotated[Runtime, Depends(_runtime)]
 Price = Annotated[Decimal, Field(decimal_places=2, gt=-10_000, lt=10_000, examples=["2.10"])]
 Size = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 Milliseconds = Annotated[int, Field(ge=0, le=366 * 86_400_000)]
-# Such a name goes into FIX fields and log lines.
+# These go into FIX fields and log lines.
 Name = Annotated[str, StringConstraints(pattern=r"^[ -~]{1,64}$")]
+Text = Annotated[str, StringConstraints(pattern=r"^[ -~]{1,200}$")]
 
 
 class Body(BaseModel):

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from boxsim.api.common import Body, Milliseconds, Name
+from boxsim.api.common import Body, Milliseconds, Name, Text
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.vocabulary import MILLISECOND, NEVER
@@ -15,7 +15,6 @@ from boxsim_gateway.session import Session
 
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
 SequenceNumber = Annotated[int, Field(ge=1, le=2_000_000_000)]
-Text = Annotated[str, Field(pattern=r"^[ -~]{1,200}$")]
 
 
 class _SessionFault(Body):

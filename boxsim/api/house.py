@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from boxsim.api.away import Nbbo, Quote, nbbo
-from boxsim.api.common import Body, Exchange, Name, Price, cents
+from boxsim.api.common import Body, Exchange, Name, Price, Text, cents
 from boxsim.api.orders import Order, show_order
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import Command, CommandError
@@ -59,7 +59,7 @@ class Trap(Body):
     """A filter that is left out matches every order, except the house's."""
 
     action: Literal["reject_order", "refuse_cancel"]
-    text: Annotated[str, Field(pattern=r"^[ -~]{1,200}$")] = "refused on demand"
+    text: Text = "refused on demand"
     count: Quantity = 1
     participant: Name | None = None
     cl_ord_id: Name | None = None

@@ -9,10 +9,10 @@ from boxsim_engine.prices import dollars, tick_size
 from boxsim_engine.vocabulary import MAX_PRICE, MAX_QUANTITY
 
 
-def admit(market: Market, terms: NewOrder, book: Book, in_pennies: bool = False) -> Order | None:
+def admit(market: Market, terms: NewOrder, book: Book) -> Order | None:
     """Accept an order, which then needs a place, or reject it."""
     account = market.account(terms.participant)
-    refusal = check(market, account, terms, book, in_pennies)
+    refusal = check(market, account, terms, book)
     if market.traps and refusal is None:
         refusal = traps.spring(market, "reject_order", terms)
     order = lifecycle.create(market, account, terms, book)

@@ -13,9 +13,8 @@ from boxsim_engine.market import Market
 from boxsim_engine.prices import dollars, is_price
 from boxsim_engine.review_rules import look_up
 from boxsim_engine.series import parse_symbol
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, MINUTE, SIDE_NAMES
+from boxsim_engine.vocabulary import BUY, CUSTOMERS, MAX_PRICE, MINUTE, SIDE_NAMES
 
-_PUBLIC_CUSTOMERS: Final = ("customer", "professional")  # Rule 100(a)(51)
 _REQUEST_RULES: Final = {"obvious": "7170(g)(1)", "catastrophic": "7170(h)(1)"}
 
 
@@ -76,7 +75,7 @@ def _obvious(market: Market, trade: Trade, adjusted: int) -> _Remedy:
 
 def _catastrophic(market: Market, package: list[Trade], trade: Trade, adjusted: int) -> _Remedy:
     rule, rules = "7170(h)(2)", market.config.reviews
-    customers = [step for step in (trade.buy, trade.sell) if step.terms.capacity in _PUBLIC_CUSTOMERS]
+    customers = [step for step in (trade.buy, trade.sell) if step.terms.capacity in CUSTOMERS]
     if not market.rules.in_force(CATASTROPHIC_ERROR_AMENDMENT):
         return rule, "adjust", [], 0, f"before {CATASTROPHIC_ERROR_AMENDMENT} it is always adjusted"
     if len(customers) == 2 and not rules.choice_between_customers:

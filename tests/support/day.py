@@ -3,9 +3,8 @@
 from datetime import date, datetime
 
 from boxsim.settings.translation import NEW_YORK
-from boxsim_engine.calendar import to_market_time
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingQuote, SetUnderlyingState
-from boxsim_engine.commands.market import PassTime, SetAwayLatency
+from boxsim_engine.commands.market import SetAwayLatency
 from boxsim_engine.config import ClassListing
 from boxsim_engine.events import day, market
 from tests.support.pit import CALL, Pit, cents, line
@@ -39,10 +38,6 @@ def day_line(event):
 class DayPit(Pit):
     def __init__(self, start="2030-06-03 10:00", **config):
         super().__init__(datetime.fromisoformat(start), line=day_line, **{"classes": ONE_STRIKE, **config})
-
-    def go_to(self, moment):
-        self.now = to_market_time(datetime.fromisoformat(moment).replace(tzinfo=NEW_YORK.zone))
-        return self.run(PassTime())
 
     def phase(self, phase, root="XYZ"):
         return self.run(SetClassPhase(root, phase))

@@ -104,6 +104,10 @@ class Pit:
         sides = (cents(bid) or 0, size if bid else 0, cents(ask) or 0, size if ask else 0)
         return self.run(SetAwayQuote(venue, symbol, *sides))
 
+    def go_to(self, moment):
+        self.now = to_market_time(datetime.fromisoformat(moment).replace(tzinfo=NEW_YORK.zone))
+        return self.run(PassTime())
+
     def advance(self, ms):
         self.now += ms * MILLISECOND
         return self.run(PassTime())

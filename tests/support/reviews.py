@@ -3,10 +3,7 @@
 import json
 from datetime import datetime
 
-from boxsim.settings.translation import NEW_YORK
 from boxsim_engine import reviews
-from boxsim_engine.calendar import to_market_time
-from boxsim_engine.commands.market import PassTime
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
 from boxsim_engine.config import ClassListing
 from boxsim_engine.events import market, orders
@@ -87,10 +84,6 @@ class ReviewPit(pit.Pit):
 
     def adjust(self, price, trade_id=1):
         return self.run(AdjustTrade(trade_id, cents(price)))
-
-    def go_to(self, moment):
-        self.now = to_market_time(datetime.fromisoformat(moment).replace(tzinfo=NEW_YORK.zone))
-        return self.run(PassTime())
 
     def found(self, review_id=1):
         return reviews.find(self.market, review_id)
