@@ -58,7 +58,7 @@ TABLES = {
         ],
     ),
     "fields": lambda: table(
-        ["Tag", "Name", "Values that mean something here"],
+        ["Tag", "Name", "Named values"],
         [(f.tag, f.name, named_values(f)) for f in FIELDS.values() if named_values(f) or f.tag > LAST_STOCK_TAG],
     ),
 }
