@@ -67,7 +67,7 @@ def connections(size):
 
 
 def memory(size):
-    requests, step, rows = flows.endless_flow(), size(150_000), []
+    requests, step, rows = flows.endless_flow(), size(500_000), []
     with boxsim() as exchange, Client(exchange) as client:
         at_start = resident_bytes(exchange) / 1e6
         for number in range(1, 11):

@@ -76,7 +76,7 @@ def decide(market: Market, terms: NewOrder, book: Book, refusal: Refusal | None)
     """Accept an order, which then needs a place, unless there is a refusal."""
     account = market.account(terms.participant)
     # One refusal may serve two orders. A restart reads from the cause whether the ClOrdID is this order's.
-    if refusal is not None and terms.cl_ord_id in account.by_cl_ord_id:
+    if refusal is not None and lifecycle.is_taken(market, account, terms.cl_ord_id):
         refusal = admission.duplicate(terms.cl_ord_id)
     elif refusal is not None and refusal.cause == "duplicate":
         refusal = refusal._replace(cause="other")

@@ -63,3 +63,11 @@ def test_an_older_order_that_took_the_cl_ord_id_by_a_replace_has_it_after_a_rest
     assert pick(client.send("G", fix.order("1", 1, 4, "1.00", "59=1|41=old")), 37, 150) == ["37=1|150=5"]
     stored.restart()
     assert stored.venue.market.accounts["A"].by_cl_ord_id["1"].id == 1
+
+
+def test_a_refused_auction_with_yesterdays_cl_ord_id_is_told_the_real_reason(stored):
+    client = stored.log_on("A")
+    trade(client, "1", "2")
+    stored.advance(DAY_MS)
+    too_small = f"55={CALL}|54=1|38=1|44=2.00|9383=C|7904=2|11=1|47=C|11=2|47=F"
+    assert [(report[150], report[103]) for report in client.send("PI", too_small)] == [("8", "0"), ("8", "0")]
