@@ -75,7 +75,7 @@ def connection(wire):
     return wire.venue.gateway.connect("peer:1")
 
 
-LOGON = fix.Sender("A").build
+LOGON = fix.Sender("A", clock=lambda: 0).build  # a fixed time, since the messages name the cases
 
 
 @pytest.mark.parametrize(
