@@ -12,13 +12,12 @@ run: $(VENV)/.run
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
-# The same tests on an installed, compiled boxsim. They run in a copy without the source, which would shadow it.
+# The same tests on an installed, compiled boxsim. They run in a copy without boxsim/, which would shadow it.
 test-compiled:
 	$(PYTHON) -m venv $(VENV)-compiled
 	BOXSIM_COMPILE=1 $(VENV)-compiled/bin/pip install -q '.[test]'
 	rm -rf build/suite && mkdir -p build/suite
-	cp -r README.md LICENSE pyproject.toml benchmarks config docs examples tests build/suite
-	for package in engine feed gateway; do mkdir build/suite/$$package; cp $$package/README.md build/suite/$$package; done
+	cp -r README.md LICENSE pyproject.toml benchmarks config docs engine examples feed gateway tests build/suite
 	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n auto --maxprocesses 4
 
 lint: $(VENV)/.test $(VENV)/.lint
