@@ -45,6 +45,13 @@ $(VENV)/.run: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install -q -e .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[$*]'
+$(VENV)/.test: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[test]'
+	@$(BIN)/python -c 'import quickfix' 2>/dev/null || { \
+		echo "There is no prebuilt QuickFIX for this Python. Compiling it takes some minutes."; \
+		$(BIN)/pip install -q -e '.[quickfix]' || echo "QuickFIX did not compile, so the tests that need it are skipped."; }
+	touch $@ $(VENV)/.run
+
+$(VENV)/.lint: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install -q -e '.[lint]'
 	touch $@ $(VENV)/.run

@@ -11,6 +11,7 @@ ROOT = Path(__file__).parents[2]
 
 
 def test_the_quickfix_example_trades(live):
+    pytest.importorskip("quickfix")
     command = [sys.executable, ROOT / "examples/quickfix_client.py", str(live.fix_address[1])]
     output = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True).stdout
     assert re.sub(r"-\w{6}", "", output).splitlines() == [

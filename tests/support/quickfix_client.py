@@ -5,11 +5,13 @@ import sys
 import threading
 from pathlib import Path
 
-import quickfix
+import pytest
 
 from boxsim_gateway.dictionary import quickfix_dictionary
 from tests.support import fix
 from tests.support.live import TIMEOUT_S
+
+quickfix = pytest.importorskip("quickfix")
 
 STOCK_DICTIONARY = Path(sys.prefix, "share/quickfix/FIX42.xml")
 
