@@ -15,7 +15,7 @@ from boxsim_engine.market import Market
 from boxsim_engine.order import Order, Place, Refusal
 from boxsim_engine.prices import dollars
 from boxsim_engine.timers import Timer
-from boxsim_engine.vocabulary import MILLISECOND, NEVER, SIDE_NAMES
+from boxsim_engine.vocabulary import MILLISECOND, SIDE_NAMES
 
 NAMES: Final = {"pip": "PIP", "facilitation": "Facilitation", "solicitation": "Solicitation"}
 RULES: Final = {"pip": "7150", "facilitation": "7270", "solicitation": "7270"}
@@ -135,7 +135,7 @@ class Auction(Watcher):
         for level in self.agency.book.contra(side).levels():
             if side * (level.price - worst) > 0:
                 break
-            priorities += [(order, _booked(order), True) for order in level.orders()]
+            priorities += [(order, order.time_priority(), True) for order in level.orders()]
         found = []
         for order, priority, is_on_book in priorities:
             if side * (order.price - worst) <= 0:
@@ -203,12 +203,6 @@ class Auction(Watcher):
     def _keep(self, market: Market, running: str) -> None:
         symbol = self.agency.book.symbol
         market.events.append(Fact("auction", symbol, [*market.state_of(Auctions).last_numbers[symbol], running]))
-
-
-def _booked(order: Order) -> int:
-    """A Legging Order has no history, and ranks last."""
-    steps = () if order.proxy is not None else reversed(order.history)
-    return next((step.number for step in steps if step.kind == "booked"), NEVER)
 
 
 class _InAuction(Place):

@@ -89,5 +89,4 @@ def _goes_first(response: tuple[int, Exposure], resting: Order) -> bool:
     price, exposure = response
     if price != resting.price:
         return resting.side * (price - resting.price) > 0
-    booked = [step.number for step in resting.history if step.kind == "booked"]
-    return not booked or exposure.priority < booked[-1]
+    return exposure.priority < resting.time_priority()

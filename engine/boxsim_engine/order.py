@@ -9,7 +9,7 @@ from mypy_extensions import mypyc_attr
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import Step
-from boxsim_engine.vocabulary import UNPRICED, Cause, State
+from boxsim_engine.vocabulary import NEVER, UNPRICED, Cause, State
 
 if TYPE_CHECKING:
     from boxsim_engine.book import Book, Level
@@ -116,6 +116,13 @@ class Order:
         booked = self.steps[0]
         accepted = replace(booked, number=booked.number - 1, kind="accepted", rule="7110", text="", state="incoming")
         return [accepted, *self.steps]
+
+    def time_priority(self) -> int:
+        """The number of the step that last booked it. A proxy's entry has none, and ranks last."""
+        for step in reversed(self.steps):
+            if step.kind == "booked":
+                return step.number
+        return NEVER
 
     def reaches(self, price: int) -> bool:
         return self.side * (self.price - price) >= 0

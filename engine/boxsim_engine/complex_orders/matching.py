@@ -45,15 +45,11 @@ def in_priority(strategy: Strategy, side: int) -> Iterator[Waiting]:
     # The queue is in time order already; a resting order's time matters only against an order outside it.
     is_timed = bool(book.exposures) or book.bids.best >= book.asks.best
     resting = (
-        Waiting(-side * level.price, _booked(order) if is_timed else 0, level.price, order)
+        Waiting(-side * level.price, order.time_priority() if is_timed else 0, level.price, order)
         for level in book.own(side).levels()
         for order in level.orders()
     )
     return merge(exposed, resting) if exposed else resting
-
-
-def _booked(order: Order) -> int:
-    return next((step.number for step in reversed(order.history) if step.kind == "booked"), 0)
 
 
 def trade(market: Market, strategy: Strategy, order: Order, with_legging: bool = True) -> None:
