@@ -8,8 +8,8 @@ from contextlib import ExitStack
 from typing import NamedTuple
 
 from benchmarks.servers import cpu_seconds
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL
 
 TIMEOUT_S = 120
 SERIES = "55=XYZ|167=OPT|200=203012|205=20|201=1|202=50"

@@ -18,7 +18,7 @@ from benchmarks.report import table
 from benchmarks.servers import call
 from boxsim.store.directory import without_collections
 from boxsim_engine.events.orders import Trade
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 
 SYMBOL = call(50)
 logging.getLogger().setLevel(logging.WARNING)  # importing pyorderbook turns on every library's INFO lines

@@ -9,7 +9,7 @@ from benchmarks import flows
 from benchmarks.client import TIMEOUT_S, Client, cancel, median_run, order, play
 from benchmarks.report import micros, table
 from benchmarks.servers import boxsim, metrics
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 from boxsim_feed import decode_datagram
 from boxsim_feed.lines import DEFAULT_GROUP, LINE_NAMES
 from boxsim_feed.multicast import join

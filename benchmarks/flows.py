@@ -5,7 +5,7 @@ from itertools import count, islice
 from random import Random
 from typing import NamedTuple
 
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SELL
 
 MIDDLE = 200  # cents
 DEPTH = 500  # the number of resting orders that the flow tends to

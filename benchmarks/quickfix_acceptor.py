@@ -12,8 +12,8 @@ from quickfix import StringField
 
 from benchmarks.flows import BareBook
 from benchmarks.servers import SPAWN
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.live import TIMEOUT_S, free_port
 
 DICTIONARY = Path(sys.prefix, "share", "quickfix", "FIX42.xml")

@@ -9,7 +9,7 @@ from benchmarks.client import Client, as_fix, flood
 from benchmarks.flows import Request
 from benchmarks.report import table
 from benchmarks.servers import boxsim, call, in_new_process, metrics, option_class, resident_bytes
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 
 SHAPES = {"100 series, 250 prices": (100, 250), "One price": (1, 1)}
 CLASSES = [option_class(range(1, 101))]

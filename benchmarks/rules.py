@@ -11,8 +11,8 @@ from benchmarks.report import table
 from benchmarks.servers import MARKET_MAKER, boxsim, call, metrics, option_class
 from boxsim_engine.commands.market import SetAwayQuote
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL
 
 STRATEGY_FILL = b"\x01442=3\x01"
 QUOTED = range(1, 11)  # strikes

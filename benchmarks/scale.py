@@ -14,7 +14,7 @@ from benchmarks import flows
 from benchmarks.client import REPORT, Client, cancel, flood, order, play
 from benchmarks.report import table
 from benchmarks.servers import REAL_CLOCK, boxsim, option_class, resident_bytes
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 from tests.support.live import environment
 
 EXPIRIES = [f"2030-{month:02d}-20" for month in (2, 3, 5, 6, 8)]

@@ -4,7 +4,7 @@ import time
 
 from boxsim.settings.market import Clock as ClockSettings
 from boxsim.settings.translation import NEW_YORK
-from boxsim_engine.calendar import to_market_time
+from boxsim_engine.terms.calendar import to_market_time
 
 
 def wall_time() -> int:

@@ -10,7 +10,7 @@ import sys
 from typing import Final
 
 from boxsim.runtime import Runtime
-from boxsim_engine.vocabulary import SECOND
+from boxsim_engine.terms.vocabulary import SECOND
 
 _YOUNG_OBJECTS: Final = 5_000  # about half a millisecond to search
 _GROWTH: Final = 1.5

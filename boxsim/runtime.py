@@ -11,7 +11,7 @@ from boxsim.store.store import Store
 from boxsim.venue import Venue
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
-from boxsim_engine.vocabulary import NEVER, SECOND
+from boxsim_engine.terms.vocabulary import NEVER, SECOND
 from boxsim_feed.outlet import Outlet
 from boxsim_gateway.server import FixServer
 

@@ -10,14 +10,15 @@ import structlog
 from boxsim.clock import MarketClock
 from boxsim.settings.model import Settings
 from boxsim.settings.translation import NEW_YORK, engine_config, gateway_config
-from boxsim_engine import lifecycle, restart
+from boxsim_engine import restart
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.crash import Crash
 from boxsim_engine.commands.market import PassTime, Start
 from boxsim_engine.engine import Engine
 from boxsim_engine.events import Event
 from boxsim_engine.events.market import Fact, Notice
-from boxsim_engine.market import Market
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.market import Market
 from boxsim_feed.publisher import Publisher
 from boxsim_feed.topics import PUBLISHERS
 from boxsim_gateway.config import Host

@@ -6,12 +6,12 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from boxsim.api.common import Exchange, time_text
-from boxsim_engine import auctions
+from boxsim_engine.auctions import starting
 from boxsim_engine.commands.auctions import AuctionKind
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import SIDE_NAMES
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import SIDE_NAMES
 
 router = APIRouter(tags=["market"])
 
@@ -37,7 +37,7 @@ async def list_auctions(exchange: Exchange) -> list[Auction]:
 def running(market: Market) -> list[Auction]:
     found = [
         (each.ends, _view(each.kind, each.agency, each.contra.price, each.ends, each.number, each.rule))
-        for each in auctions.running(market)
+        for each in starting.running(market)
     ]
     found += [
         (each.ends, _view("exposure", each.order, each.price, each.ends, None, each.rule))

@@ -6,8 +6,8 @@ from fastapi import APIRouter, Path
 from pydantic import BaseModel, model_validator
 
 from boxsim.api.common import Body, Exchange, Milliseconds, Price, Size, cents, price_text
-from boxsim_engine.book import BookSide
 from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote
+from boxsim_engine.state.book import BookSide
 
 router = APIRouter(tags=["away markets"])
 

@@ -6,8 +6,8 @@ from fastapi import APIRouter
 from pydantic import BaseModel
 
 from boxsim.api.common import Exchange, price_text
-from boxsim_engine.book import BookSide
-from boxsim_engine.vocabulary import Phase
+from boxsim_engine.state.book import BookSide
+from boxsim_engine.terms.vocabulary import Phase
 
 router = APIRouter(tags=["market"])
 

@@ -9,8 +9,8 @@ from starlette.requests import HTTPConnection
 
 from boxsim.runtime import Runtime
 from boxsim.settings.translation import NEW_YORK
-from boxsim_engine.prices import dollars, is_price
-from boxsim_engine.vocabulary import MAX_QUANTITY
+from boxsim_engine.terms.prices import dollars, is_price
+from boxsim_engine.terms.vocabulary import MAX_QUANTITY
 
 
 async def _runtime(connection: HTTPConnection) -> Runtime:

@@ -10,12 +10,12 @@ from pydantic import BaseModel, Field, model_validator
 from boxsim.api import books
 from boxsim.api.common import Body, Exchange, Price, cents, time_text
 from boxsim.settings.market import Day, Root, Stock, Strike
-from boxsim_engine import underlyings
 from boxsim_engine.commands import day as commands
-from boxsim_engine.market import Market, OptionClass
-from boxsim_engine.prices import dollars
-from boxsim_engine.series import Series, parse_symbol
-from boxsim_engine.vocabulary import Phase, TickTable, UnderlyingState
+from boxsim_engine.day import underlyings
+from boxsim_engine.state.market import Market, OptionClass
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.series import Series, parse_symbol
+from boxsim_engine.terms.vocabulary import Phase, TickTable, UnderlyingState
 
 router = APIRouter(tags=["trading day"])
 

@@ -8,7 +8,7 @@ from pydantic import Field
 from boxsim.api.common import Body, Milliseconds, Name, Text
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
-from boxsim_engine.vocabulary import MILLISECOND, NEVER
+from boxsim_engine.terms.vocabulary import MILLISECOND, NEVER
 from boxsim_gateway.connection import Connection
 from boxsim_gateway.impairments import Damage, Impairment
 from boxsim_gateway.session import Session

@@ -16,8 +16,8 @@ from boxsim_engine.commands.house import HOUSE, ClearTraps, FillOrder, SetTrap
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
 from boxsim_engine.events.orders import AmendmentRefused, Step
 from boxsim_engine.events.quotes import QuotesAnswered
-from boxsim_engine.house import next_cl_ord_id
-from boxsim_engine.vocabulary import BUY, MAX_QUANTITY, SELL, SIDE_NAMES, Capacity, Duration, Handling, OrderType
+from boxsim_engine.requests.house import next_cl_ord_id
+from boxsim_engine.terms.vocabulary import BUY, MAX_QUANTITY, SELL, SIDE_NAMES, Capacity, Duration, Handling, OrderType
 
 router = APIRouter(tags=["house"])
 

@@ -8,11 +8,11 @@ from fastapi import APIRouter, Query
 from pydantic import BaseModel
 
 from boxsim.api.common import Exchange, price_text, time_text
-from boxsim_engine import order as engine
 from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.events import orders as events
-from boxsim_engine.market import Market
-from boxsim_engine.vocabulary import SIDE_NAMES, Capacity, Duration, OrderType, State, TradeKind, TradeStatus
+from boxsim_engine.state import order as engine
+from boxsim_engine.state.market import Market
+from boxsim_engine.terms.vocabulary import SIDE_NAMES, Capacity, Duration, OrderType, State, TradeKind, TradeStatus
 
 router = APIRouter(tags=["orders"])
 

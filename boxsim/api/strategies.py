@@ -7,8 +7,8 @@ from boxsim.api.common import Exchange, price_text
 from boxsim_engine.commands import NotFoundError
 from boxsim_engine.complex_orders import strategy as engine
 from boxsim_engine.complex_orders.net_prices import NetMarket
-from boxsim_engine.market_data import top_of_book
-from boxsim_engine.vocabulary import BUY, SELL, SIDE_NAMES, Phase
+from boxsim_engine.state.market_data import top_of_book
+from boxsim_engine.terms.vocabulary import BUY, SELL, SIDE_NAMES, Phase
 
 router = APIRouter(tags=["market"])
 

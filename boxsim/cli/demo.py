@@ -13,7 +13,7 @@ from boxsim.exchange import run_event_loop, running_exchange, until_signalled
 from boxsim.runtime import Runtime
 from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
-from boxsim_engine.vocabulary import SECOND
+from boxsim_engine.terms.vocabulary import SECOND
 
 _NEXT = """\
 The market trades by itself. In another terminal, try:

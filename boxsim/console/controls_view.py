@@ -7,7 +7,7 @@ from typing import Any, Final
 from boxsim.api.reviews import get_review
 from boxsim.console.order_rows import latest_orders
 from boxsim.runtime import Runtime
-from boxsim_engine.reviews import Reviews
+from boxsim_engine.errors.reviews import Reviews
 
 _SUGGESTIONS: Final = 500
 _REVIEWS: Final = 12

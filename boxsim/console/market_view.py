@@ -9,13 +9,13 @@ from boxsim.api.strategies import show_strategy
 from boxsim.console.order_rows import latest_orders
 from boxsim.console.question import Question
 from boxsim.console.running import running
-from boxsim_engine import underlyings
-from boxsim_engine.book import Book, BookSide
 from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies
+from boxsim_engine.day import underlyings
 from boxsim_engine.events.orders import Trade
-from boxsim_engine.market import Market, OptionClass
-from boxsim_engine.prices import dollars
+from boxsim_engine.state.book import Book, BookSide
+from boxsim_engine.state.market import Market, OptionClass
+from boxsim_engine.terms.prices import dollars
 
 _LEVELS: Final = 7
 _TRADES: Final = 200

@@ -4,9 +4,9 @@ from itertools import islice
 from typing import Any, Final
 
 from boxsim.api.common import price_text
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
-from boxsim_engine.vocabulary import SIDE_NAMES
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.vocabulary import SIDE_NAMES
 
 _LATEST: Final = 25
 _SEARCHED: Final = 5_000

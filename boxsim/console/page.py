@@ -21,7 +21,7 @@ from boxsim.console.question import Question
 from boxsim.console.why_view import show_why
 from boxsim.monitoring.fix_log import FixLog
 from boxsim.runtime import Runtime
-from boxsim_engine.vocabulary import MILLISECOND
+from boxsim_engine.terms.vocabulary import MILLISECOND
 
 _SHORTEST_PAUSE_S: Final = 0.2
 _SHARE_OF_TIME: Final = 0.01  # that the snapshots of all pages together may take from matching

@@ -4,8 +4,8 @@ from typing import Any, Final
 
 from boxsim.api import auctions
 from boxsim.api.common import time_text
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
 
 _ROWS: Final = 50
 

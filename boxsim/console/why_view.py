@@ -8,8 +8,8 @@ from boxsim import timeline
 from boxsim.api.orders import show_order
 from boxsim.console.order_rows import order_row
 from boxsim.console.question import Question, number
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
 
 _ROWS: Final = 100
 _SEARCHED: Final = 20_000

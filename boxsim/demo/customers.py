@@ -6,12 +6,12 @@ from typing import Final
 
 from boxsim.demo.floor import BROKER, CUSTOMER, MAKERS, VENUES, Floor
 from boxsim.demo.pricing import ticks_behind
-from boxsim_engine.book import Book
 from boxsim_engine.commands.auctions import AuctionKind, StartAuction
 from boxsim_engine.commands.market import SetAwayQuote
 from boxsim_engine.commands.orders import CancelOrder, Leg, NewOrder
-from boxsim_engine.prices import is_price
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.state.book import Book
+from boxsim_engine.terms.prices import is_price
+from boxsim_engine.terms.vocabulary import BUY, SELL
 
 _MOST_RESTING: Final = 60
 

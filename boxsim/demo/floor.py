@@ -6,9 +6,9 @@ from typing import Any, Final
 
 from boxsim.demo.pricing import Stock
 from boxsim.venue import Venue
-from boxsim_engine.book import Book
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.series import Series
+from boxsim_engine.state.book import Book
+from boxsim_engine.terms.series import Series
 
 MAKERS: Final = ("DEMO-MM1", "DEMO-MM2")
 CUSTOMER: Final = "DEMO-RETAIL"

@@ -6,15 +6,15 @@ from typing import Final
 
 from boxsim.demo.floor import MAKERS, VENUES, Floor
 from boxsim.demo.pricing import ticks_behind
-from boxsim_engine import auctions
-from boxsim_engine.book import Book
+from boxsim_engine.auctions import starting
 from boxsim_engine.commands.auctions import AuctionDirectedOrder, ReleaseDirectedOrder
 from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
 from boxsim_engine.events.auctions import OrderDirected
-from boxsim_engine.order import Order
-from boxsim_engine.prices import is_price
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, SELL
+from boxsim_engine.state.book import Book
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.prices import is_price
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
 
 _SERIES_PER_STEP: Final = 3
 _EXPOSURES_PER_STEP: Final = 50
@@ -77,7 +77,7 @@ class Makers:
 
     def _compete(self) -> None:
         floor = self._floor
-        running = {auction.agency.id: auction for auction in auctions.running(floor.market)}
+        running = {auction.agency.id: auction for auction in starting.running(floor.market)}
         for key, auction in running.items():
             if key not in self._answered:
                 agency = auction.agency

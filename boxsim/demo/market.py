@@ -12,7 +12,7 @@ from boxsim_engine.commands import Command
 from boxsim_engine.commands.day import SetUnderlyingState
 from boxsim_engine.events import Event
 from boxsim_engine.events.auctions import OrderDirected
-from boxsim_engine.vocabulary import MILLISECOND
+from boxsim_engine.terms.vocabulary import MILLISECOND
 
 STEP: Final = 100 * MILLISECOND
 _MOST_STEPS_AT_ONCE: Final = 50  # after a jump of the clock

@@ -7,10 +7,10 @@ from typing import Final
 
 from blackscholes import BlackScholesCall, BlackScholesPut
 
-from boxsim_engine.book import Book
-from boxsim_engine.prices import tick_size
-from boxsim_engine.series import Series
-from boxsim_engine.vocabulary import TickTable
+from boxsim_engine.state.book import Book
+from boxsim_engine.terms.prices import tick_size
+from boxsim_engine.terms.series import Series
+from boxsim_engine.terms.vocabulary import TickTable
 
 _VOLATILITY: Final = 0.25
 _RATE: Final = 0.01

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, StringConstraints
 
 from boxsim.settings.base import Section
-from boxsim_engine.vocabulary import Role, Schedule, TickTable
+from boxsim_engine.terms.vocabulary import Role, Schedule, TickTable
 from boxsim_gateway.logon import COMP_ID
 
 

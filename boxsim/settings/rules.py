@@ -4,7 +4,7 @@ from pydantic import Field
 
 from boxsim.settings.base import Section
 from boxsim.settings.market import Day
-from boxsim_engine import config
+from boxsim_engine.terms import config
 
 
 class Rules(Section):

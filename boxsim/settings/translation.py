@@ -5,9 +5,9 @@ from functools import cache
 from zoneinfo import ZoneInfo
 
 from boxsim.settings.model import Settings
-from boxsim_engine.calendar import Calendar
 from boxsim_engine.commands.house import HOUSE
-from boxsim_engine.config import ClassListing, EngineConfig, Participant
+from boxsim_engine.terms.calendar import Calendar
+from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant
 from boxsim_gateway.config import Counterparty, GatewayConfig
 
 

@@ -18,7 +18,7 @@ from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.events.reviews import TradeChanged
-from boxsim_engine.prices import dollars
+from boxsim_engine.terms.prices import dollars
 from boxsim_feed.lines import LINE_NAMES
 from boxsim_feed.multicast import datagrams
 

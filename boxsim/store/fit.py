@@ -8,8 +8,8 @@ from boxsim.settings.translation import engine_config
 from boxsim.store.records import stored_settings
 from boxsim.venue import Venue
 from boxsim_engine.commands.house import HOUSE
-from boxsim_engine.config import EngineConfig
-from boxsim_engine.series import Series
+from boxsim_engine.terms.config import EngineConfig
+from boxsim_engine.terms.series import Series
 
 
 def misfits(stored: dict[str, Any], venue: Venue) -> Iterator[str]:

@@ -15,7 +15,7 @@ from boxsim_engine.events.market import Fact, Summary
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.events.reviews import TradeChanged
 from boxsim_engine.restart import Past, keep_fact
-from boxsim_engine.statistics import Statistics
+from boxsim_engine.state.statistics import Statistics
 from boxsim_feed.lines import Batch
 
 FIGURES: Final = ("open", "high", "low", "last", "volume", "tick")  # of a book, as stored

@@ -16,7 +16,7 @@ from boxsim.api.sessions import Messages, Session
 from boxsim.api.strategies import Strategy
 from boxsim.testing.faults import Faults
 from boxsim.testing.transport import Transport, route
-from boxsim_engine.vocabulary import Capacity, Duration, Handling, OrderType, State, TickTable, UnderlyingState
+from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType, State, TickTable, UnderlyingState
 
 Price = Decimal | str | float
 Side = Literal["buy", "sell"]

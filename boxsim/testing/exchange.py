@@ -18,7 +18,7 @@ from boxsim.testing.fix_message import FixMessage, FixMessages
 from boxsim.testing.process import Process, settings_for_test
 from boxsim.testing.transport import ControlError, Transport
 from boxsim.timeline import render, tell
-from boxsim_engine.vocabulary import State
+from boxsim_engine.terms.vocabulary import State
 
 DEFAULT_TIMEOUT_S: Final = 5.0
 _MOST_HISTORIES: Final = 20

@@ -11,8 +11,8 @@ from boxsim.testing.control import Control, Leg, Price, Side
 from boxsim.testing.expectations import ExpectationError, wait_until
 from boxsim.testing.fix_message import NO_FIELDS, Fields, FixMessages, code_of, pairs_of, tag_of
 from boxsim.testing.fix_session import Initiator
-from boxsim_engine.series import Series, parse_symbol
-from boxsim_engine.vocabulary import Capacity, Duration, Handling, OrderType
+from boxsim_engine.terms.series import Series, parse_symbol
+from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType
 from boxsim_gateway.messages import MESSAGE_TYPES
 from boxsim_gateway.orders import CAPACITIES, DURATIONS, HANDLINGS, ORDER_TYPES
 from boxsim_gateway.timestamps import stamp

@@ -4,15 +4,16 @@ import traceback
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_engine import lifecycle, market_data, session_orders
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.market import HostError
-from boxsim_engine.config import EngineConfig
 from boxsim_engine.events import Event
 from boxsim_engine.events.market import Notice
-from boxsim_engine.market import Market
-from boxsim_engine.order import Refusal
 from boxsim_engine.rulebook import HANDLERS
+from boxsim_engine.state import lifecycle, market_data
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Refusal
+from boxsim_engine.terms.config import EngineConfig
+from boxsim_engine.trading import session_orders
 
 _SYSTEM_ERROR: Final = "a system error in the Trading Host"
 

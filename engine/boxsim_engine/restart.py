@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 from boxsim_engine import rulebook
 from boxsim_engine.complex_orders.legs import orientation
-from boxsim_engine.crash import Interrupted
+from boxsim_engine.day.crash import Interrupted
 from boxsim_engine.events.market import Depth, Fact, TopOfBook
 from boxsim_engine.events.orders import Step, Trade
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
-from boxsim_engine.statistics import Statistics
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
+from boxsim_engine.state.statistics import Statistics
+from boxsim_engine.terms.vocabulary import BUY
 
 
 @dataclass

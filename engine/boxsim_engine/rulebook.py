@@ -3,27 +3,15 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_engine import (
-    amendments,
-    auctions,
-    away_markets,
-    crash,
-    directed_answers,
-    entry,
-    house,
-    inquiries,
-    listing,
-    phases,
-    quotes,
-    reviews,
-    session_orders,
-    trading_day,
-    traps,
-    underlyings,
-)
+from boxsim_engine.auctions import starting
 from boxsim_engine.commands.market import PassTime
 from boxsim_engine.complex_orders import listing as strategies
-from boxsim_engine.market import Market
+from boxsim_engine.day import crash, listing, phases, trading_day, underlyings
+from boxsim_engine.directed_orders import answers
+from boxsim_engine.errors import reviews
+from boxsim_engine.requests import amendments, entry, house, inquiries
+from boxsim_engine.state.market import Market
+from boxsim_engine.trading import away_markets, quotes, session_orders, traps
 
 _MODULES: Final[tuple[Any, ...]] = (
     listing,
@@ -40,8 +28,8 @@ _MODULES: Final[tuple[Any, ...]] = (
     house,
     traps,
     quotes,
-    auctions,
-    directed_answers,
+    starting,
+    answers,
     trading_day,  # last: it restores figures of the books that the others have made
 )
 

@@ -6,7 +6,7 @@ from typing import Final
 from msgspec.structs import replace
 
 from boxsim_engine.events.reviews import TradeChanged
-from boxsim_engine.vocabulary import SECOND
+from boxsim_engine.terms.vocabulary import SECOND
 from boxsim_feed.publisher import Publisher
 
 _AS_OF: Final = "A"

@@ -4,7 +4,7 @@ from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Final
 
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, SECOND, SELL
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SECOND, SELL
 from boxsim_feed.encodings import AT_THE_OPENING, write_quantity
 
 STATUSES: Final = {"pre_opening": "Y", "trading": "T", "halted": "H", "closed": "C"}

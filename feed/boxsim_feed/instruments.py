@@ -8,7 +8,7 @@ from mypy_extensions import mypyc_attr
 
 from boxsim_engine.events.market import Depth, ExposureEnded, ExposureStarted, SeriesListed, Summary, TopOfBook
 from boxsim_engine.events.orders import Trade
-from boxsim_engine.vocabulary import MAX_PRICE, MAX_QUANTITY
+from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
 from boxsim_feed import fields, messages
 from boxsim_feed.codec import template
 from boxsim_feed.encodings import write_quantity, write_series

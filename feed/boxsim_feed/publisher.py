@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import tzinfo
 from typing import Final
 
-from boxsim_engine.vocabulary import MINUTE, SECOND
+from boxsim_engine.terms.vocabulary import MINUTE, SECOND
 from boxsim_feed import fields, messages
 from boxsim_feed.codec import encode_body
 from boxsim_feed.instruments import Instrument

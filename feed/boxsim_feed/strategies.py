@@ -6,7 +6,7 @@ from typing import Final
 from boxsim_engine.events.market import ClassStatus, Depth, ExposureEnded, ExposureStarted, Summary, TopOfBook
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.events.strategies import StrategyListed, StrategySummariesFollow
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, MAX_QUANTITY
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, MAX_QUANTITY
 from boxsim_feed import fields, market, messages
 from boxsim_feed.codec import template
 from boxsim_feed.encodings import write_quantity, write_series

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Final
 from boxsim_engine.commands.auctions import AuctionDirectedOrder, AuctionKind, ReleaseDirectedOrder, StartAuction
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.auctions import DirectedAnswerRefused, OrderDirected
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 from boxsim_gateway import orders
 from boxsim_gateway.fields import Fields, label
 from boxsim_gateway.instruments import series_fields

@@ -4,7 +4,7 @@ from collections import deque
 from random import Random
 from typing import Literal
 
-from boxsim_engine.vocabulary import NEVER
+from boxsim_engine.terms.vocabulary import NEVER
 
 Damage = Literal["checksum", "length", "byte"]
 

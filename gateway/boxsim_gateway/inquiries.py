@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from boxsim_engine.commands import Command
 from boxsim_engine.commands.orders import AskMassStatus, AskOrderStatus, AskSeriesList
 from boxsim_engine.events.orders import MassStatus, OrderStatus, SeriesList, Step
-from boxsim_engine.series import Series, parse_symbol
+from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_gateway import orders, reports
 from boxsim_gateway.fields import Fields, label
 from boxsim_gateway.instruments import TermsError, read_symbol

@@ -3,8 +3,8 @@
 from datetime import date
 from typing import Final
 
-from boxsim_engine.prices import parse_scaled
-from boxsim_engine.series import Series, parse_symbol
+from boxsim_engine.terms.prices import parse_scaled
+from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_gateway.fields import Fields, label
 
 SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)

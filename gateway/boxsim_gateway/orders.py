@@ -5,8 +5,8 @@ from functools import lru_cache
 from typing import Final, NamedTuple, TypeVar
 
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
-from boxsim_engine.prices import parse_scaled
-from boxsim_engine.vocabulary import BUY, SELL, Capacity, Duration, Handling, OrderType
+from boxsim_engine.terms.prices import parse_scaled
+from boxsim_engine.terms.vocabulary import BUY, SELL, Capacity, Duration, Handling, OrderType
 from boxsim_gateway.fields import FIELDS, Fields, label
 from boxsim_gateway.instruments import SERIES_TAGS, TermsError, read_date, read_symbol
 from boxsim_gateway.session import Session

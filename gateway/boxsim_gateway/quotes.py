@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Final
 
 from boxsim_engine.commands.quotes import Acknowledge, CancelQuotes, CancelScope, QuoteEntry, SetQuotes
 from boxsim_engine.events.quotes import QuoteRefusal, QuotesAnswered
-from boxsim_engine.series import parse_symbol
+from boxsim_engine.terms.series import parse_symbol
 from boxsim_gateway.fields import Fields, label
 from boxsim_gateway.instruments import SERIES_TAGS, TermsError, read_symbol, series_fields
 from boxsim_gateway.orders import cents, contracts

@@ -9,8 +9,8 @@ from msgspec.structs import replace
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import AmendmentRefused, Step
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY
 from boxsim_gateway.instruments import SERIES_TAGS, series_fields
 from boxsim_gateway.rejects import text_field
 

@@ -10,8 +10,8 @@ from boxsim_engine.commands import Command
 from boxsim_engine.commands.orders import Leg, NewOrder, ReplaceOrder
 from boxsim_engine.commands.strategies import AskStrategyList, DefineStrategy
 from boxsim_engine.events.strategies import StrategyDefined, StrategyList, StrategyListed, StrategyRefused
-from boxsim_engine.series import parse_symbol
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.series import parse_symbol
+from boxsim_engine.terms.vocabulary import BUY
 from boxsim_gateway import inquiries, orders, reports
 from boxsim_gateway.fields import Fields, label
 from boxsim_gateway.instruments import TermsError, series_symbol

@@ -4,7 +4,7 @@ import pytest
 
 from boxsim_engine.complex_orders import watching
 from boxsim_engine.events.orders import Trade
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.strategies import C45, C50, C55, C60, ONE_BY_TWO, VERTICAL, ComplexPit, legs
 
 

@@ -10,10 +10,10 @@ from itertools import product
 
 import pytest
 
-from boxsim_engine.config import Rules
 from boxsim_engine.events import market, orders
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support import strategies
 from tests.support.strategies import C45, C50, P45, P50, ComplexPit, legs
 

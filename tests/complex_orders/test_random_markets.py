@@ -15,8 +15,8 @@ from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.events.market import Notice
 from boxsim_engine.events.orders import Step, Trade
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, SELL
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
 from tests.support.strategies import C45, C50, C55, P45, P50, ComplexPit, legs
 
 VALUES = {C45: 420, C50: 290, C55: 150, P45: 8, P50: 60}

@@ -8,10 +8,10 @@ import pytest
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
 from boxsim_engine.commands.market import ConnectionLost
 from boxsim_engine.complex_orders import listing
-from boxsim_engine.config import ClassListing, Rules
 from boxsim_engine.events.market import Fact
 from boxsim_engine.rulebook import RESTORERS
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.config import ClassListing, Rules
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.pit import OTHER_CLASS
 from tests.support.strategies import C45, C50, C55, C60, ONE_BY_TWO, P45, VERTICAL, ComplexPit, legs
 

@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 
 from boxsim_engine.commands import CommandError
-from boxsim_engine.config import ClassListing, Rules
+from boxsim_engine.terms.config import ClassListing, Rules
 from tests.support.day import ONE_STRIKE, DayPit, scheduled
 from tests.support.pit import CLASSES, OTHER_CLASS
 

@@ -3,7 +3,7 @@
 import pytest
 
 from boxsim_engine.commands import CommandError
-from boxsim_engine.config import Rules
+from boxsim_engine.terms.config import Rules
 from tests.support.day import DayPit
 
 

@@ -5,9 +5,9 @@ import random
 import pytest
 
 from boxsim_engine.commands.day import SetReferencePrice
-from boxsim_engine.config import Rules
 from boxsim_engine.events.orders import Trade
-from boxsim_engine.prices import dollars
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.prices import dollars
 from tests.support.day import DayPit
 from tests.support.pit import CALL, PUT
 

@@ -6,10 +6,10 @@ import pytest
 
 from boxsim_engine.commands.auctions import StartAuction
 from boxsim_engine.commands.orders import Leg
-from boxsim_engine.config import ClassListing
 from boxsim_engine.events.market import Summary
 from boxsim_engine.events.strategies import StrategyListed
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.config import ClassListing
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.day import scheduled
 from tests.support.pit import CALL, PUT
 

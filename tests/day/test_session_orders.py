@@ -4,13 +4,13 @@ from datetime import date
 
 import pytest
 
-from boxsim_engine.book import Watcher
 from boxsim_engine.commands.auctions import ReleaseDirectedOrder, StartAuction
 from boxsim_engine.commands.market import ConnectionLost, HostError, LinkDown
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
-from boxsim_engine.config import Rules
 from boxsim_engine.events.market import Notice
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.state.book import Watcher
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.day import DayPit
 from tests.support.pit import CALL, CLASSES, OTHER_CLASS
 

@@ -3,13 +3,14 @@ from datetime import date, time
 import msgspec
 import pytest
 
-from boxsim_engine import listing, rulebook
+from boxsim_engine import rulebook
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.day import ListSeries
-from boxsim_engine.config import ClassListing
+from boxsim_engine.day import listing
 from boxsim_engine.engine import Engine
 from boxsim_engine.events.market import Fact, Summary
-from boxsim_engine.series import parse_symbol
+from boxsim_engine.terms.config import ClassListing
+from boxsim_engine.terms.series import parse_symbol
 from tests.support.day import ONE_STRIKE, DayPit, scheduled, when
 from tests.support.pit import CALL
 

@@ -3,7 +3,7 @@ import random
 import pytest
 
 from boxsim_engine.events.orders import Step
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.pit import CALL, OTHER_CLASS, Pit
 
 

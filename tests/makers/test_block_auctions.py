@@ -1,7 +1,7 @@
 import pytest
 
 from boxsim_engine.commands.day import SetUnderlyingState
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SELL
 
 KINDS = pytest.mark.parametrize(("kind", "size"), [("facilitation", 50), ("solicitation", 500)])
 

@@ -6,8 +6,8 @@ import pytest
 
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
 from boxsim_engine.commands.market import ConnectionLost, LinkDown
-from boxsim_engine.config import Participant, Rules
-from boxsim_engine.vocabulary import SELL
+from boxsim_engine.terms.config import Participant, Rules
+from boxsim_engine.terms.vocabulary import SELL
 from tests.support.makers import MakersPit
 from tests.support.pit import PUT
 

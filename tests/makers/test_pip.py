@@ -2,8 +2,8 @@ import pytest
 
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
 from boxsim_engine.commands.market import ConnectionLost
-from boxsim_engine.config import Rules
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.makers import MakersPit
 from tests.support.pit import PUT
 from tests.support.strategies import C45, VERTICAL

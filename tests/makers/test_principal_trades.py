@@ -2,7 +2,7 @@
 
 import pytest
 
-from boxsim_engine.config import Participant
+from boxsim_engine.terms.config import Participant
 from tests.support.makers import MakersPit
 
 OWN = {"by": "FIRM", "capacity": "broker_dealer"}

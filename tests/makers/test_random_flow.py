@@ -4,14 +4,15 @@ import random
 
 import pytest
 
-from boxsim_engine import auctions, quotes
+from boxsim_engine.auctions import starting
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
 from boxsim_engine.commands.market import ConnectionLost, LinkDown
-from boxsim_engine.config import Rules
 from boxsim_engine.events.market import Notice
 from boxsim_engine.events.orders import Trade
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL
+from boxsim_engine.trading import quotes
 from tests.support.makers import MakersPit
 from tests.support.pit import CALL
 
@@ -26,7 +27,7 @@ def act(pit, chance, name):
     terms["handling"] = chance.choice(("route", "no_route"))
     named = [order for order in pit.market.live_orders() if order.terms.origin == "order"]
     old = chance.choice(named).terms if named else None
-    number = next((each.number for each in auctions.running(pit.market)), 1)
+    number = next((each.number for each in starting.running(pit.market)), 1)
     kind = chance.choice(("pip", "pip", "facilitation", "solicitation"))
     actions = [
         (8, lambda: pit.quote(name, f"{size}@{low}", f"{size}@{high}", by=maker)),
@@ -75,4 +76,4 @@ def test_nothing_fails_no_limit_is_broken_and_every_wait_ends(seed):
     assert {order.state for order in pit.market.live_orders()} <= {"resting"}
     assert all(order.filled + order.leaves <= order.terms.quantity for order in pit.market.orders.values())
     assert not any(quote.holds for maker in MAKERS for quote in quotes.of_participant(pit.market, maker).values())
-    assert auctions.running(pit.market) == []
+    assert starting.running(pit.market) == []

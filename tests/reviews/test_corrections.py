@@ -4,8 +4,8 @@ import random
 
 import pytest
 
-from boxsim_engine import market_data
 from boxsim_engine.commands import CommandError
+from boxsim_engine.state import market_data
 from tests.support.pit import CALL
 from tests.support.reviews import ReviewPit, adjusted, nullified
 

@@ -4,10 +4,10 @@ from datetime import date
 
 import pytest
 
-from boxsim_engine import reviews
 from boxsim_engine.commands import CommandError, NotFoundError
-from boxsim_engine.config import Rules
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.errors import reviews
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.vocabulary import BUY
 from tests.support.reviews import MINUTE_MS, ReviewPit, adjusted, nullified, pending
 
 MAKERS, OTHERS, CATASTROPHIC = "7170(g)(2)(A)", "7170(g)(2)(B)", "7170(h)(2)"

@@ -6,7 +6,7 @@ import pytest
 
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
-from boxsim_engine.vocabulary import SELL
+from boxsim_engine.terms.vocabulary import SELL
 from tests.support import fix
 from tests.support.fix import pick
 from tests.support.strategies import C45, C50, C55, multileg

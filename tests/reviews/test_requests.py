@@ -6,9 +6,9 @@ import pytest
 
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.commands.day import SetUnderlyingState
-from boxsim_engine.config import Rules
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.pit import cents
 from tests.support.reviews import MINUTE_MS, ReviewPit, adjusted, pending
 

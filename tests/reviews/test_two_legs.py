@@ -2,7 +2,7 @@
 
 from boxsim_engine.commands.reviews import AdjustTrade, RequestReview
 from boxsim_engine.events.reviews import TradeChanged
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 from tests.support.strategies import C45, C50, C55, VERTICAL, ComplexPit
 
 

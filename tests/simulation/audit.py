@@ -3,13 +3,13 @@
 from collections import defaultdict
 
 from boxsim_engine.commands.house import FillOrder
-from boxsim_engine.config import SESSION_ORDER_AMENDMENT
 from boxsim_engine.events.auctions import AuctionEnded
 from boxsim_engine.events.day import SalesEnded
 from boxsim_engine.events.market import ClassStatus, Fact, Notice
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.events.reviews import TradeChanged
-from boxsim_engine.vocabulary import BUY, MINUTE, SELL
+from boxsim_engine.terms.config import SESSION_ORDER_AMENDMENT
+from boxsim_engine.terms.vocabulary import BUY, MINUTE, SELL
 from tests.simulation.clients import add
 from tests.simulation.expectations import expect
 

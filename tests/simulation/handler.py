@@ -1,7 +1,7 @@
 """A feed handler: it knows the market only from HSVF bytes, and begins afresh with each day's first message."""
 
-from boxsim_engine import auctions
-from boxsim_engine.vocabulary import MAX_PRICE
+from boxsim_engine.auctions import starting
+from boxsim_engine.terms.vocabulary import MAX_PRICE
 from boxsim_feed import messages
 from boxsim_feed.books import Books
 from boxsim_feed.codec import decode
@@ -76,7 +76,7 @@ class Handler:
             expect_same(*listed, MATCHES, "contracts and their value on the tape")
         shown = {
             (each.agency.book.symbol, each.number, 0): (each.agency.leaves, each.contra.price)
-            for each in auctions.running(market)
+            for each in starting.running(market)
         }
         for symbol, book in market.books.items():
             for each in book.exposures:

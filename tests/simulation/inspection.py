@@ -1,13 +1,13 @@
 """What must hold of the engine's state between two steps."""
 
-from boxsim_engine import auctions
+from boxsim_engine.auctions import starting
 from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies
-from boxsim_engine.config import LIMIT_STATE_AMENDMENT
-from boxsim_engine.directed_orders import WithEp
-from boxsim_engine.reviews import Reviews
-from boxsim_engine.routing import Route
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, SECOND
+from boxsim_engine.directed_orders.hand_over import WithEp
+from boxsim_engine.errors.reviews import Reviews
+from boxsim_engine.terms.config import LIMIT_STATE_AMENDMENT
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SECOND
+from boxsim_engine.trading.routing import Route
 from tests.simulation.audit import QUANTITY
 from tests.simulation.expectations import expect
 
@@ -34,7 +34,7 @@ def inspect(market, audit, reached):
                 expect(not levels or 0 < levels[0][0] <= MAX_PRICE, NOT_CROSSED, symbol, "has no price", levels)
             if book.bids.away >= book.asks.away:
                 reached["away markets locked" if book.bids.away == book.asks.away else "away markets crossed"] += 1
-    for auction in auctions.running(market):
+    for auction in starting.running(market):
         found += [(order, "in_auction") for order in (auction.agency, auction.contra, *auction.responses)]
     for strategy in market.state_of(Strategies).by_book.values():
         _check_strategy(strategy, reached)

@@ -8,10 +8,10 @@ from boxsim_engine.commands.house import HOUSE, FillOrder, SetTrap
 from boxsim_engine.commands.market import HostError, LinkDown, SetAwayLatency, SetAwayQuote
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
-from boxsim_engine.house import next_cl_ord_id
-from boxsim_engine.reviews import Reviews
-from boxsim_engine.series import Series
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.errors.reviews import Reviews
+from boxsim_engine.requests.house import next_cl_ord_id
+from boxsim_engine.terms.series import Series
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.simulation.scenery import VENUES
 
 WEIGHTS = {

@@ -4,7 +4,7 @@ from boxsim_engine.commands.auctions import StartAuction
 from boxsim_engine.commands.day import SetClassPhase
 from boxsim_engine.commands.orders import CancelOrder, NewOrder
 from boxsim_engine.events.orders import Step
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.stored import CALL, StoredWire
 
 

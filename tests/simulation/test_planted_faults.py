@@ -2,7 +2,7 @@
 
 import pytest
 
-from boxsim_engine.vocabulary import NO_PRICE
+from boxsim_engine.terms.vocabulary import NO_PRICE
 from tests.simulation import audit, handler, inspection, layouts, world
 from tests.simulation.expectations import BrokenError
 from tests.simulation.world import SimulationError, World

@@ -5,9 +5,9 @@ They look into the engine to aim at live orders and running auctions, and now an
 
 from datetime import timedelta
 
-from boxsim_engine import auctions
-from boxsim_engine.prices import dollars, is_price, tick_size
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.auctions import starting
+from boxsim_engine.terms.prices import dollars, is_price, tick_size
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.simulation.scenery import MAKERS, TRADERS
 
 WEIGHTS = {
@@ -179,7 +179,7 @@ class Traders:
         return self._sender(), "PI", f"{self._named(book)}|{terms}|{options}|{pair}"
 
     def respond(self):
-        running = auctions.running(self._world.market)
+        running = starting.running(self._world.market)
         if not running:
             return None
         auction = self._pick(running)

@@ -13,8 +13,8 @@ from boxsim.store.image import FIGURES, Image
 from boxsim.store.recorder import Recorder
 from boxsim.venue import Venue
 from boxsim_engine.commands import CommandError
-from boxsim_engine.reviews import Reviews
-from boxsim_engine.vocabulary import MILLISECOND, MINUTE, NEVER, SECOND
+from boxsim_engine.errors.reviews import Reviews
+from boxsim_engine.terms.vocabulary import MILLISECOND, MINUTE, NEVER, SECOND
 from tests.simulation import scenery, surroundings, traders
 from tests.simulation.audit import Audit
 from tests.simulation.clients import Client

@@ -9,12 +9,13 @@ from click.testing import CliRunner
 from msgspec.structs import replace
 
 from boxsim.cli import main
-from boxsim_engine import admission, lifecycle
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.commands.reviews import AdjustTrade
 from boxsim_engine.events.market import TopOfBook
 from boxsim_engine.events.orders import Step
 from boxsim_engine.rulebook import HANDLERS
+from boxsim_engine.state import lifecycle
+from boxsim_engine.trading import admission
 from boxsim_feed import decode_datagram
 from boxsim_feed.topics import PUBLISHERS
 from boxsim_gateway.topics import REPORTERS

@@ -5,7 +5,6 @@ import pytest
 from boxsim.store.image import Image
 from boxsim.store.recorder import Recorder
 from boxsim.venue import Venue
-from boxsim_engine import matching
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.auctions import StartAuction
 from boxsim_engine.commands.day import ListSeries, SetClassPhase, SetUnderlyingState
@@ -14,7 +13,8 @@ from boxsim_engine.commands.orders import Leg, NewOrder
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
 from boxsim_engine.commands.reviews import AnswerReview, BustTrade, RequestReview
 from boxsim_engine.events.auctions import AuctionStarted
-from boxsim_engine.series import parse_symbol
+from boxsim_engine.terms.series import parse_symbol
+from boxsim_engine.trading import matching
 from tests.support import fix
 from tests.support.stored import CALL, PUT, XYZ, StoredWire, state
 from tests.support.wire import MANUAL_CLOCK, WALL

@@ -5,8 +5,8 @@ from datetime import date, datetime
 from boxsim.settings.translation import NEW_YORK
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingQuote, SetUnderlyingState
 from boxsim_engine.commands.market import SetAwayLatency
-from boxsim_engine.config import ClassListing
 from boxsim_engine.events import day, market
+from boxsim_engine.terms.config import ClassListing
 from tests.support.pit import CALL, Pit, cents, line
 
 ONE_STRIKE = (ClassListing("XYZ", "XYZ", "penny", (date(2030, 12, 20),), (50_000,)),)

@@ -6,8 +6,8 @@ from boxsim_engine.commands.auctions import AuctionDirectedOrder, ReleaseDirecte
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.commands.quotes import CancelQuotes, QuoteEntry, SetQuotes
 from boxsim_engine.events import auctions, orders, quotes
-from boxsim_engine.prices import dollars
-from boxsim_engine.vocabulary import BUY, SELL, SIDE_NAMES
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.vocabulary import BUY, SELL, SIDE_NAMES
 from tests.support import pit
 from tests.support.pit import CALL, Pit, cents, side_text
 

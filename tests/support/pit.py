@@ -5,14 +5,14 @@ from datetime import date, datetime
 from msgspec import structs
 
 from boxsim.settings.translation import NEW_YORK
-from boxsim_engine.calendar import to_market_time
 from boxsim_engine.commands.market import PassTime, SetAwayQuote, Start
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
-from boxsim_engine.config import ClassListing, EngineConfig, Participant, Rules
 from boxsim_engine.engine import Engine
 from boxsim_engine.events import market, orders
-from boxsim_engine.prices import dollars, is_price, parse_scaled
-from boxsim_engine.vocabulary import BUY, MILLISECOND, SELL, SIDE_NAMES
+from boxsim_engine.terms.calendar import to_market_time
+from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant, Rules
+from boxsim_engine.terms.prices import dollars, is_price, parse_scaled
+from boxsim_engine.terms.vocabulary import BUY, MILLISECOND, SELL, SIDE_NAMES
 
 CALL = "XYZ301220C00050000"
 PUT = "XYZ301220P00050000"

@@ -3,15 +3,15 @@
 import json
 from datetime import datetime
 
-from boxsim_engine import reviews
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
-from boxsim_engine.config import ClassListing
+from boxsim_engine.errors import reviews
 from boxsim_engine.events import market, orders
 from boxsim_engine.events.reviews import ExecutionCorrected, TradeChanged
-from boxsim_engine.prices import dollars
-from boxsim_engine.review_rules import ReviewRules
 from boxsim_engine.rulebook import RESTORERS
-from boxsim_engine.vocabulary import SELL
+from boxsim_engine.terms.config import ClassListing
+from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.review_rules import ReviewRules
+from boxsim_engine.terms.vocabulary import SELL
 from tests.support import pit
 from tests.support.pit import cents
 

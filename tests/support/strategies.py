@@ -2,7 +2,7 @@
 
 from boxsim_engine.commands.orders import Leg
 from boxsim_engine.events import market, strategies
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support import pit
 
 C45, C50, C55, C60 = (f"XYZ301220C000{strike}000" for strike in (45, 50, 55, 60))

@@ -3,8 +3,8 @@
 from datetime import time
 
 from boxsim_engine.commands import Command
-from boxsim_engine.series import Series
-from boxsim_engine.vocabulary import Phase, TickTable, UnderlyingState
+from boxsim_engine.terms.series import Series
+from boxsim_engine.terms.vocabulary import Phase, TickTable, UnderlyingState
 
 
 class SetClassPhase(Command, frozen=True):

@@ -5,7 +5,7 @@ from datetime import date
 from msgspec import Struct
 
 from boxsim_engine.commands import Command
-from boxsim_engine.vocabulary import Capacity, Duration, Handling, OrderType, Origin
+from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType, Origin
 
 
 class Leg(Struct, frozen=True, gc=False, array_like=True):

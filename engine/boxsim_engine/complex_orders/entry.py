@@ -2,14 +2,15 @@
 
 from msgspec.structs import replace
 
-from boxsim_engine import admission, lifecycle, traps
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.complex_orders import filter as complex_filter
 from boxsim_engine.complex_orders import listing
 from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.complex_orders.strategy import Strategies
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order, Refusal
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order, Refusal
+from boxsim_engine.trading import admission, traps
 
 
 def enter(market: Market, terms: NewOrder) -> None:

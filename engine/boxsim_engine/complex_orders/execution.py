@@ -3,15 +3,16 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from boxsim_engine import lifecycle, principal_trades, trades
-from boxsim_engine.book import Book
 from boxsim_engine.complex_orders import legs
 from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategy
 from boxsim_engine.events.orders import Fill, Step
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
-from boxsim_engine.vocabulary import BUY, NO_PRICE, SELL
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.book import Book
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.vocabulary import BUY, NO_PRICE, SELL
+from boxsim_engine.trading import principal_trades, trades
 
 
 class NetMatch(NamedTuple):

@@ -2,15 +2,15 @@
 
 from typing import Final
 
-from boxsim_engine import lifecycle
 from boxsim_engine.complex_orders import matching
 from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies, Strategy
-from boxsim_engine.config import COMPLEX_FILTER_AMENDMENT
-from boxsim_engine.exposure import Exposure
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
-from boxsim_engine.prices import dollars, is_price
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.exposure import Exposure
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.config import COMPLEX_FILTER_AMENDMENT
+from boxsim_engine.terms.prices import dollars, is_price
 
 EXPOSE: Final = "7240(b)(3)(iii)(B)"
 CANCEL: Final = "7240(b)(3)(iii)(C)"

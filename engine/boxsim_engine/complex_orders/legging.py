@@ -5,14 +5,14 @@ Its price there is the one that makes the net price if the other leg trades at B
 
 from typing import Final
 
-from boxsim_engine import lifecycle
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.complex_orders.execution import NetMatch, execute, leg_match
 from boxsim_engine.complex_orders.strategy import LegMarket, LegSide, Strategy
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order, Proxy
-from boxsim_engine.prices import tick_size
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, SELL
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order, Proxy
+from boxsim_engine.terms.prices import tick_size
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
 
 RULE: Final = "7240(c)"
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from boxsim_engine.commands.orders import Leg
 from boxsim_engine.events.orders import Step
-from boxsim_engine.vocabulary import BUY
+from boxsim_engine.terms.vocabulary import BUY
 
 
 def orientation(legs: Sequence[Leg]) -> int:

@@ -4,8 +4,6 @@ from collections.abc import Iterable, Sequence
 from math import gcd
 from typing import Any, Final
 
-from boxsim_engine import lifecycle, market_data
-from boxsim_engine.book import Book
 from boxsim_engine.commands.orders import Leg
 from boxsim_engine.commands.strategies import AskStrategyList, DefineStrategy
 from boxsim_engine.complex_orders.legging import legging_orders
@@ -20,8 +18,10 @@ from boxsim_engine.events.strategies import (
     StrategyRefused,
     StrategySummariesFollow,
 )
-from boxsim_engine.market import Market
-from boxsim_engine.order import Refusal
+from boxsim_engine.state import lifecycle, market_data
+from boxsim_engine.state.book import Book
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Refusal
 
 RULE: Final = "7240(a)"
 MIN_LEGS: Final = 2

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from heapq import merge
 from typing import Final, NamedTuple
 
-from boxsim_engine import market_data
 from boxsim_engine.complex_orders import legging
 from boxsim_engine.complex_orders.execution import LegMatch, NetMatch, execute, leg_match
 from boxsim_engine.complex_orders.legging import LeggingOrder
 from boxsim_engine.complex_orders.net_prices import Crossing, NetMarket, can_use_legging
 from boxsim_engine.complex_orders.strategy import LegSide, Strategy
-from boxsim_engine.exposure import Exposure
-from boxsim_engine.market import Market
-from boxsim_engine.order import Order
-from boxsim_engine.prices import is_price
+from boxsim_engine.state import market_data
+from boxsim_engine.state.exposure import Exposure
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.prices import is_price
 
 RULE: Final = "7240(b)(3)(iii)(A)"
 

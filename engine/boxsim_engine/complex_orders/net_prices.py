@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from boxsim_engine.complex_orders.leg_prices import LegRange, net_range, split
 from boxsim_engine.complex_orders.strategy import LegSide, Strategy
-from boxsim_engine.prices import dollars, is_price
-from boxsim_engine.vocabulary import BUY, MAX_PRICE, NO_PRICE, SELL
+from boxsim_engine.terms.prices import dollars, is_price
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, NO_PRICE, SELL
 
 
 class Crossing(NamedTuple):

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from boxsim_engine.book import Book, BookSide
 from boxsim_engine.commands.orders import Leg
 from boxsim_engine.events.strategies import StrategyListed
-from boxsim_engine.order import Order
-from boxsim_engine.vocabulary import BUY, SELL
+from boxsim_engine.state.book import Book, BookSide
+from boxsim_engine.state.order import Order
+from boxsim_engine.terms.vocabulary import BUY, SELL
 
 if TYPE_CHECKING:
-    from boxsim_engine.book import Watcher
     from boxsim_engine.complex_orders.legging import LeggingOrder
+    from boxsim_engine.state.book import Watcher
 
 
 class LegSide:

@@ -5,14 +5,14 @@ A leg tells only the strategies that use it and have live orders, and a series w
 
 from itertools import islice
 
-from boxsim_engine import session_orders
-from boxsim_engine.book import Book, BookSide, Watcher
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.complex_orders import matching
 from boxsim_engine.complex_orders.strategy import LegMarket, Strategy
-from boxsim_engine.market import Market
-from boxsim_engine.order import Refusal
-from boxsim_engine.vocabulary import BUY, NO_PRICE, SELL
+from boxsim_engine.state.book import Book, BookSide, Watcher
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Refusal
+from boxsim_engine.terms.vocabulary import BUY, NO_PRICE, SELL
+from boxsim_engine.trading import session_orders
 
 
 class StrategyWatcher(Watcher):

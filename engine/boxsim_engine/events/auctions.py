@@ -3,7 +3,7 @@
 from boxsim_engine.commands.auctions import AuctionKind
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events import Event
-from boxsim_engine.vocabulary import Capacity, Cause
+from boxsim_engine.terms.vocabulary import Capacity, Cause
 
 
 class AuctionStarted(Event, frozen=True):

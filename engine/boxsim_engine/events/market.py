@@ -3,8 +3,8 @@
 from typing import Any
 
 from boxsim_engine.events import Event
-from boxsim_engine.series import Series
-from boxsim_engine.vocabulary import Capacity, Phase, TickTable
+from boxsim_engine.terms.series import Series
+from boxsim_engine.terms.vocabulary import Capacity, Phase, TickTable
 
 DepthLevel = tuple[int, int, int]  # price, size, orders
 

@@ -6,8 +6,8 @@ from msgspec import Struct
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events import Event
-from boxsim_engine.series import Series
-from boxsim_engine.vocabulary import Cause, State, TradeKind, TradeStatus, UnderlyingState
+from boxsim_engine.terms.series import Series
+from boxsim_engine.terms.vocabulary import Cause, State, TradeKind, TradeStatus, UnderlyingState
 
 StepKind = Literal[
     "accepted",

@@ -6,7 +6,7 @@ from msgspec import Struct
 
 from boxsim_engine.commands.quotes import CancelScope, QuoteEntry
 from boxsim_engine.events import Event
-from boxsim_engine.vocabulary import Cause
+from boxsim_engine.terms.vocabulary import Cause
 
 QuoteCause = Cause | Literal["not_market_maker", "crossed"]
 

@@ -1,0 +1,40 @@
+"""Rule 7270: the Facilitation and Solicitation auctions, for large orders."""
+
+from boxsim_engine.auctions import allocation
+from boxsim_engine.auctions.allocation import Plan, Stakes
+from boxsim_engine.auctions.running import NAMES, Auction
+from boxsim_engine.commands.auctions import StartAuction
+from boxsim_engine.state.market import Market
+from boxsim_engine.terms.config import Rules
+from boxsim_engine.terms.prices import dollars
+
+
+def refuses(rules: Rules, request: StartAuction) -> str:
+    """The start conditions that are these auctions' own."""
+    name, agency = NAMES[request.kind], request.agency
+    minimum = rules.facilitation_minimum if request.kind == "facilitation" else rules.solicitation_minimum
+    if agency.order_type != "limit":
+        return f"a {name} starts with a Limit order"
+    if agency.quantity < minimum:
+        return f"a {name} needs at least {minimum} contracts, not {agency.quantity}"
+    if agency.capacity == "market_maker":
+        return "the agency order cannot be a Market Maker's"
+    return "only a PIP has auto-match" if request.auto_match else ""
+
+
+class BlockAuction(Auction):
+    def allocate(self, market: Market, stakes: Stakes) -> Plan | str:
+        is_facilitation = self.kind == "facilitation"
+        plan = allocation.facilitation(stakes, market.rules) if is_facilitation else allocation.solicitation(stakes)
+        if plan is None:
+            return (
+                f"the book has a Public Customer at {dollars(self.start_price)} or an order at a better price, "
+                f"too little to fill the order, and more than the surrender quantity of {self.surrender}"
+            )
+        side, book = self.agency.side, self.agency.book
+        away, own = book.contra(side).away, book.own(side).national()
+        for _, price in plan.shares:
+            if side * (price - away) > 0 or side * (price - own) < 0:
+                through = away if side * (price - away) > 0 else own
+                return f"{dollars(price)} would trade through the NBBO, {dollars(through)}"
+        return plan

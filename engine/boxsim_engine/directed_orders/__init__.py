@@ -1,0 +1,1 @@
+"""Rule 8040(d): Directed Orders and the Guaranteed Directed Order."""

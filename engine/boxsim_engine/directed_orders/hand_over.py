@@ -1,0 +1,220 @@
+"""Rule 8040(d): an order directed to a Market Maker, its Executing Participant (SR-BOX-2013-08)."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Final
+
+from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.directed_orders import guarantees
+from boxsim_engine.events.auctions import OrderDirected
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.book import Book, Watcher
+from boxsim_engine.state.exposure import Exposure
+from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order, Place, Refusal
+from boxsim_engine.state.timers import Timer
+from boxsim_engine.terms.config import DIRECTED_ORDER_AMENDMENT
+from boxsim_engine.terms.prices import dollars, is_price
+from boxsim_engine.terms.vocabulary import CUSTOMERS, MILLISECOND
+from boxsim_engine.trading import matching, nbbo_filter
+
+RULE: Final = "8040(d)"
+ANSWER_RULE: Final = "8040(d)(4)"
+_CHANGE_RULE: Final = "8040(d)(5)"
+EXPOSURE_RULE: Final = "8040(d)(6)"
+
+
+def direct(market: Market, order: Order) -> None:
+    obstacle = _obstacle(market, order)
+    if obstacle:
+        lifecycle.record(market, order, "noted", RULE, f"treated as an ordinary order: {obstacle}")
+        nbbo_filter.run(market, order)
+    else:
+        Direction(market, order).hand_over(market)
+
+
+def _obstacle(market: Market, order: Order) -> str:
+    terms = order.terms
+    account = market.accounts.get(terms.directed_to)
+    if account is None or account.participant.role != "market_maker":
+        return f"{terms.directed_to} is not a Market Maker"
+    if not {"*", terms.participant} & set(account.participant.accepts_directed_from):
+        return f"{terms.directed_to} does not accept Directed Orders from {terms.participant}"
+    if terms.capacity not in CUSTOMERS:
+        return "only a customer's order can be directed"
+    if terms.duration in ("fill_and_kill", "fill_or_kill") or terms.handling == "iso":
+        return "it must trade at once"
+    return "" if order.book.phase == "trading" else f"{order.book.symbol} is not trading"
+
+
+class Direction(Watcher):
+    """One Directed Order, from the hand-over until its Executing Participant is free again."""
+
+    def __init__(self, market: Market, order: Order) -> None:
+        self.order = order
+        self.executing_participant = order.terms.directed_to
+        self.guarantee = guarantees.make(market, order, self.executing_participant)
+        self._terms = order.terms
+        self._is_released = False
+        self._timer: Timer | None = None
+
+    def hand_over(self, market: Market) -> None:
+        order, name = self.order, self.executing_participant
+        deadline = market.now + market.rules.ep_response_ms * MILLISECOND
+        self._set_timer(market, deadline, self._time_out)
+        order.book.watchers[self] = None
+        lifecycle.put(market, order, WithEp(self), "with_ep")
+        price, size = (self.guarantee.order.price, self.guarantee.order.leaves) if self.guarantee else (0, 0)
+        promise = f"guarantees {size} at {dollars(price)}" if size else "guarantees nothing"
+        lifecycle.record(market, order, "directed", RULE, f"sent to {name}, which {promise}")
+        market.events.append(OrderDirected(market.now, name, order.id, order.terms, deadline, price, size))
+
+    def release(self, market: Market, text: str) -> None:
+        order, book = self.order, self.order.book
+        market.in_hand = order
+        lifecycle.lift(market, order)
+        lifecycle.record(market, order, "released", ANSWER_RULE, text)
+        self._is_released = True
+        self._cancel_timer()
+        period_ms = 1000 if market.rules.in_force(DIRECTED_ORDER_AMENDMENT) else 3000
+        if order.terms.order_type == "box_top" and is_price(self.best_price()):
+            order.price = self.best_price()
+        if book.phase == "trading":
+            self._trade_with_book(market)
+        if order.state != "incoming":
+            return
+        price = self.best_price()
+        if book.phase == "trading" and order.reaches(price):
+            source = "the guarantee" if self.guarantee and price == self.guarantee.order.price else "the NBBO"
+            DirectedExposure(self, price).start(market, period_ms, f"exposed at {dollars(price)}, {source}")
+        else:
+            self._set_timer(market, market.now + period_ms * MILLISECOND, self.finish)
+            nbbo_filter.run(market, order)
+
+    def conclude(self, market: Market, exposed_at: int) -> None:
+        """The GDO trades behind all other interest at its price, and not through a better market."""
+        order, guarantee = self.order, self.guarantee
+        if order.book.phase == "trading" and guarantee is not None:
+            self._trade_with_book(market)
+            if order.leaves and guarantee.order.leaves and self.best_price() == guarantee.order.price:
+                guarantee.execute(market)
+        self.finish(market)
+        if order.state == "incoming":
+            away = order.book.contra(order.side).away
+            nbbo_filter.run(market, order, was_exposed=order.side * (away - exposed_at) <= 0)
+
+    def modify(self, market: Market, terms: NewOrder) -> None:
+        """Footnote 6."""
+        lifecycle.lift(market, self.order)
+        lifecycle.adopt(market, self.order, terms, "loses its priority")
+        lifecycle.record(market, self.order, "released", _CHANGE_RULE, "modified, so no longer a Directed Order")
+        self.finish(market)
+        nbbo_filter.run(market, self.order)
+
+    def finish(self, market: Market) -> None:
+        """The quote comes back."""
+        del self.order.book.watchers[self]
+        self._cancel_timer()
+        if self.guarantee is not None:
+            self.guarantee.end(market)
+
+    def market_moved(self, market: Market, book: Book) -> None:
+        # The order fills in the middle of another's matching, where no quote can be posted. So that waits until here.
+        order = self.order
+        if not order.leaves or order.terms is not self._terms:
+            self.finish(market)
+        elif isinstance(order.place, DirectedExposure) and self.guarantee is not None:
+            order.place.improve(market, self.guarantee.order.price)
+
+    def trading_stops(self, market: Market, book: Book) -> None:
+        if isinstance(self.order.place, WithEp):
+            self.release(market, f"released, since {book.symbol} has stopped trading")
+        if self in book.watchers and not isinstance(self.order.place, DirectedExposure):
+            self.finish(market)
+
+    def refuses(self, market: Market, terms: NewOrder) -> Refusal | None:
+        order = self.order
+        if terms.side == order.side or terms.capacity in CUSTOMERS or terms.auction_number is not None:
+            return None
+        if self.guarantee is None and not self._is_released:
+            return None
+        if terms.origin == "quote":
+            is_shelved = self.guarantee is not None and terms.participant == self.executing_participant
+            if is_shelved or terms.price is None or not order.reaches(terms.price):
+                return None
+        firm = market.accounts[self.executing_participant].participant.firm
+        if market.accounts[terms.participant].participant.firm != firm:
+            return None
+        text = f"the Executing Participant may not yet take the other side of Directed Order {order.id}"
+        return Refusal(text, f"{EXPOSURE_RULE}(i)")
+
+    def _time_out(self, market: Market) -> None:
+        text = f"released after {market.rules.ep_response_ms} ms without an answer from {self.executing_participant}"
+        self.release(market, text)
+
+    def _set_timer(self, market: Market, time: int, action: Callable[[Market], None]) -> None:
+        self._timer = market.timers.at(time, self.order.book.option_class.root, action)
+
+    def _cancel_timer(self) -> None:
+        if self._timer is not None:
+            self._timer.cancel()
+
+    def best_price(self) -> int:
+        """The better of the NBBO and the GDO."""
+        side = self.order.side
+        national = self.order.book.contra(side).national()
+        if self.guarantee is None or not self.guarantee.order.leaves:
+            return national
+        return side * min(side * national, side * self.guarantee.order.price)
+
+    def _trade_with_book(self, market: Market) -> None:
+        """Only where BOX is at or better than both the NBBO and the GDO."""
+        order, side = self.order, self.order.side
+        if self.best_price() == order.book.contra(side).national():
+            nbbo_filter.meet_watchers(market, order)
+        best, worst = matching.protected_range(order)
+        if self.guarantee is not None:
+            worst = side * min(side * worst, side * self.guarantee.order.price)
+        while order.state == "incoming" and (crossed := matching.match(market, order, best, worst)) is not None:
+            nbbo_filter.displace(market, crossed)
+
+
+class WithEp(Place):
+    def __init__(self, direction: Direction) -> None:
+        self.direction = direction
+
+    def withdraw(self, market: Market, order: Order) -> None:
+        market.moved[order.book] = None
+
+    def replaces(self, market: Market, order: Order, terms: NewOrder) -> bool:
+        self.direction.modify(market, terms)
+        return True
+
+    def shelters_from_trigger(self, order: Order) -> str:
+        return "7110(e)(1)(iii)(C)(2)"
+
+
+class DirectedExposure(Exposure):
+    def __init__(self, direction: Direction, price: int) -> None:
+        super().__init__(direction.order, price, EXPOSURE_RULE)
+        self.direction = direction
+
+    def conclude(self, market: Market) -> None:
+        self.direction.conclude(market, self.price)
+
+    def improve(self, market: Market, price: int) -> None:
+        """A response must not trade at a worse price than an improved GDO."""
+        if self.order.side * (price - self.price) < 0:
+            self.reprice(price)
+            text = f"now exposed at {dollars(price)}, the improved guarantee"
+            lifecycle.record(market, self.order, "noted", self.rule, text)
+            self._show(market)
+
+    def withdraw(self, market: Market, order: Order) -> None:
+        super().withdraw(market, order)
+        market.moved[order.book] = None
+
+    def replaces(self, market: Market, order: Order, terms: NewOrder) -> bool:
+        self.direction.modify(market, terms)
+        return True

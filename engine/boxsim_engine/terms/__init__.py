@@ -1,0 +1,1 @@
+"""The words, units and settings that every other folder uses."""

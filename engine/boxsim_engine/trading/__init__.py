@@ -1,0 +1,1 @@
+"""Continuous trading in one series, within the national market."""

@@ -1,0 +1,88 @@
+"""Whether the exchange takes an order on these terms (Rules 7050 and 7110)."""
+
+from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.state import lifecycle
+from boxsim_engine.state.book import Book
+from boxsim_engine.state.market import Account, Market
+from boxsim_engine.state.order import Order, Refusal
+from boxsim_engine.terms.prices import dollars, tick_size
+from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
+from boxsim_engine.trading import limit_states, session_orders, traps
+
+
+def admit(market: Market, terms: NewOrder, book: Book) -> Order | None:
+    """Accept an order, which then needs a place, or reject it."""
+    account = market.account(terms.participant)
+    refusal = check(market, account, terms, book)
+    if market.traps and refusal is None:
+        refusal = traps.spring(market, "reject_order", terms)
+    order = lifecycle.create(market, account, terms, book)
+    if refusal is not None:
+        lifecycle.reject(market, order, refusal)
+        return None
+    lifecycle.accept(market, account, order)
+    return order
+
+
+def check(market: Market, account: Account, terms: NewOrder, book: Book, in_pennies: bool = False) -> Refusal | None:
+    name = terms.cl_ord_id
+    if name in account.by_cl_ord_id and terms.origin == "order" and lifecycle.is_taken(market, account, name):
+        return duplicate(name)
+    if terms.fault:
+        return Refusal(terms.fault, "7110")
+    if book is market.no_book:
+        return Refusal(f"no series {terms.symbol} is listed", "7110", "unknown_series")
+    if not 0 < terms.quantity <= MAX_QUANTITY:
+        return Refusal(f"the quantity must be from 1 to {MAX_QUANTITY}, not {terms.quantity}", "7110", "over_limit")
+    refusal = session_orders.outage(market, book.option_class) or _check_price(terms, book, in_pennies)
+    if refusal is None and (book.phase != "trading" or terms.order_type != "limit"):
+        refusal = _check_market_state(market, terms, book)
+    if refusal is None and terms.duration == "gtd":
+        refusal = _check_expiry(market, terms)
+    if book.watchers:
+        for watcher in book.watchers:
+            refusal = refusal or watcher.refuses(market, terms)
+    return refusal
+
+
+def duplicate(cl_ord_id: str) -> Refusal:
+    return Refusal(f"duplicate ClOrdID {cl_ord_id}", "7110", "duplicate")
+
+
+def _check_price(terms: NewOrder, book: Book, in_pennies: bool) -> Refusal | None:
+    price = terms.price
+    if terms.order_type != "limit":
+        if terms.handling == "iso":
+            return Refusal("an ISO must be a Limit order", "7110")
+        return None if price is None else Refusal("only a Limit order has a price", "7110")
+    if price is None:
+        return Refusal("a Limit order needs a price", "7110")
+    lowest = -MAX_PRICE if book.series is None else 1
+    if not lowest <= price <= MAX_PRICE:
+        return Refusal(f"the price must be from {dollars(lowest)} to {dollars(MAX_PRICE)}", "7110", "over_limit")
+    tick = 1 if in_pennies or book.series is None else tick_size(book.option_class.ticks, price)
+    if price % tick:
+        return Refusal(f"the price {dollars(price)} is not a multiple of the tick, {dollars(tick)}", "7050")
+    return None
+
+
+def _check_market_state(market: Market, terms: NewOrder, book: Book) -> Refusal | None:
+    if book.phase == "closed":
+        return Refusal(f"{book.symbol} is closed", "7070", "closed")
+    if book.phase == "halted":
+        return limit_states.halt_refusal(market, book.option_class)
+    if (refusal := limit_states.refusal(market, book.option_class, terms.order_type)) is not None:
+        return refusal
+    if book.phase == "pre_opening" and terms.order_type == "box_top":
+        return Refusal("a BOX-Top order is not taken in pre-opening", "7070")
+    if book.phase == "trading" and terms.order_type == "market_on_opening":
+        return Refusal("a Market-on-Opening order is taken only in pre-opening", "7070", "too_late")
+    return None
+
+
+def _check_expiry(market: Market, terms: NewOrder) -> Refusal | None:
+    if terms.expire_date is None:
+        return Refusal("a Good-Till-Date order needs an expire date", "7110")
+    if terms.expire_date < market.calendar.day(market.now):
+        return Refusal(f"the expire date {terms.expire_date} has passed", "7110", "too_late")
+    return None
