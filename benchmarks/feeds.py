@@ -11,8 +11,8 @@ from benchmarks.report import micros, table
 from benchmarks.servers import boxsim, metrics
 from boxsim_engine.terms.vocabulary import BUY
 from boxsim_feed import decode_datagram
-from boxsim_feed.lines import DEFAULT_GROUP, LINE_NAMES
-from boxsim_feed.multicast import join
+from boxsim_feed.publishing.lines import DEFAULT_GROUP, LINE_NAMES
+from boxsim_feed.publishing.multicast import join
 from tests.support.broker import Broker
 from tests.support.live import free_port
 

@@ -22,8 +22,8 @@ from boxsim import logs
 from boxsim.store.directory import Directory
 from boxsim.store.records import Turn
 from boxsim.store.replay import Replay
-from boxsim_feed.lines import DEFAULT_GROUP
-from boxsim_feed.multicast import join
+from boxsim_feed.publishing.lines import DEFAULT_GROUP
+from boxsim_feed.publishing.multicast import join
 from tests.support import fix
 from tests.support.live import TIMEOUT_S, LiveExchange, environment, free_port
 

@@ -13,11 +13,11 @@ from boxsim.errors import UserError
 from boxsim.listening import address_of, listen
 from boxsim.runtime import Runtime
 from boxsim.settings.feed import Feed, host_and_port
-from boxsim_feed.history import History
-from boxsim_feed.lines import Batch
-from boxsim_feed.multicast import Sender, Target, multicast_socket, unicast_socket
-from boxsim_feed.outlet import Outlet
-from boxsim_feed.retransmit_server import Limits, RetransmitServer
+from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.publishing.multicast import Sender, Target, multicast_socket, unicast_socket
+from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.recovery.history import History
+from boxsim_feed.recovery.retransmit_server import Limits, RetransmitServer
 
 log = structlog.get_logger()
 
@@ -41,7 +41,7 @@ async def start(runtime: Runtime, stack: AsyncExitStack) -> None:
     await stack.enter_async_context(RetransmitServer(history, limits, feed.password, _log_cut_off).serving(listener))
 
     if mqtt.url is not None:
-        from boxsim_feed.mqtt import MqttMirror  # slow to import, and most runs have no broker
+        from boxsim_feed.publishing.mqtt import MqttMirror
 
         mirror = MqttMirror(mqtt.url.get_secret_value(), mqtt.prefix, _log_mirror_state)
         runtime.outlets.append(mirror)

@@ -12,7 +12,7 @@ from boxsim.venue import Venue
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.terms.vocabulary import NEVER, SECOND
-from boxsim_feed.outlet import Outlet
+from boxsim_feed.publishing.outlet import Outlet
 from boxsim_gateway.server import FixServer
 
 _TICK_S: Final = 0.05

@@ -19,8 +19,8 @@ from boxsim_engine.events import Event
 from boxsim_engine.events.market import Fact, Notice
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
-from boxsim_feed.publisher import Publisher
-from boxsim_feed.topics import PUBLISHERS
+from boxsim_feed.publishing.event_table import PUBLISHERS
+from boxsim_feed.publishing.publisher import Publisher
 from boxsim_gateway.config import Host
 from boxsim_gateway.gateway import Gateway
 from boxsim_gateway.topics import REPORTERS

@@ -8,8 +8,8 @@ from boxsim import feed_service
 from boxsim.api.common import Body
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError
-from boxsim_feed.faults import Choice
-from boxsim_feed.multicast import Sender
+from boxsim_feed.publishing.faults import Choice
+from boxsim_feed.publishing.multicast import Sender
 
 _Wait = Annotated[int, Field(ge=0, le=3_600_000)]
 

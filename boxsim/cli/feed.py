@@ -15,10 +15,10 @@ from boxsim.errors import UserError
 from boxsim.settings.feed import Feed, host_and_port
 from boxsim.settings.loading import load
 from boxsim_feed import Gap, Restarted, Subscriber, to_json
-from boxsim_feed.codec import MULTICAST_TYPES, root_of
-from boxsim_feed.lines import LINE_NAMES
 from boxsim_feed.messages import Message
-from boxsim_feed.subscriber import Since, reachable
+from boxsim_feed.publishing.lines import LINE_NAMES
+from boxsim_feed.receiving.subscriber import Since, reachable
+from boxsim_feed.wire.codec import MULTICAST_TYPES, root_of
 
 _KINDS = sorted({each.kind for each in MULTICAST_TYPES.values()})
 Address = tuple[str, int]

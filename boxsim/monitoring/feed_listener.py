@@ -6,8 +6,8 @@ from collections.abc import Awaitable, Callable, Collection
 from typing import Final
 
 from boxsim_feed import decode, to_json
-from boxsim_feed.lines import Batch
-from boxsim_feed.outlet import Outlet
+from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.publishing.outlet import Outlet
 
 MAX_WAITING: Final = 100_000
 _SENT_PER_TURN: Final = 32

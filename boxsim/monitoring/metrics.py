@@ -86,7 +86,7 @@ class Metrics(Collector):
         yield GaugeMetricFamily("boxsim_feed_websockets", "WebSockets that take the feed.", len(listeners))
         waiting = {"websocket": sum(each.waiting for each in listeners)}
         if runtime.venue.settings.mqtt.url is not None:
-            from boxsim_feed.mqtt import MqttMirror  # slow to import, and most runs have no broker
+            from boxsim_feed.publishing.mqtt import MqttMirror
 
             for mirror in (each for each in runtime.outlets if isinstance(each, MqttMirror)):
                 waiting["mqtt"] = len(mirror.waiting)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, SecretStr, field_validator, model_validator
 
 from boxsim.settings.base import Port, Section
-from boxsim_feed.lines import DEFAULT_GROUP, DEFAULT_PORT, DEFAULT_RETRANSMIT_PORT, LINE_NAMES
+from boxsim_feed.publishing.lines import DEFAULT_GROUP, DEFAULT_PORT, DEFAULT_RETRANSMIT_PORT, LINE_NAMES
 
 _LAST_PORT = 65536 - len(LINE_NAMES)
 

@@ -19,8 +19,8 @@ from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.events.reviews import TradeChanged
 from boxsim_engine.terms.prices import dollars
-from boxsim_feed.lines import LINE_NAMES
-from boxsim_feed.multicast import datagrams
+from boxsim_feed.publishing.lines import LINE_NAMES
+from boxsim_feed.publishing.multicast import datagrams
 
 _PARTY: Final = ("participant", "order_id", "cl_ord_id", "exec_id", "capacity")
 COLUMNS: Final = (

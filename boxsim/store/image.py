@@ -16,7 +16,7 @@ from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.events.reviews import TradeChanged
 from boxsim_engine.restart import Past, keep_fact
 from boxsim_engine.state.statistics import Statistics
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
 
 FIGURES: Final = ("open", "high", "low", "last", "volume", "tick")  # of a book, as stored
 _AFTERWARDS: Final = ("busted", "adjusted", "noted")

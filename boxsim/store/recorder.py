@@ -18,7 +18,7 @@ from boxsim.store.image import FIGURES, FeedHistory, Image
 from boxsim.store.records import Part, SessionChange, Totals, encode
 from boxsim.venue import Entry, Venue
 from boxsim_engine.state.order import Order
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
 from boxsim_gateway.session import Session
 
 T = TypeVar("T")

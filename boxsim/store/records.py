@@ -11,7 +11,7 @@ from msgspec import Struct, defstruct, msgpack, to_builtins
 from boxsim.settings.model import Settings
 from boxsim_engine.events.market import Fact
 from boxsim_engine.events.orders import Step, Trade
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
 
 C = TypeVar("C")
 E = TypeVar("E")

@@ -18,7 +18,7 @@ from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.market import Start
 from boxsim_engine.events import Event
 from boxsim_engine.events.market import Notice
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
 
 _NOTHING = "nothing"
 

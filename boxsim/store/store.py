@@ -17,7 +17,7 @@ from boxsim.store.fit import misfits
 from boxsim.store.recorder import Recorder
 from boxsim.store.records import Opening, encode, stored_settings
 from boxsim.venue import Venue
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
 
 log = structlog.get_logger()
 

@@ -18,8 +18,8 @@ from websockets.sync.connection import Connection
 from boxsim.errors import UserError
 from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, compare, plain
 from boxsim.testing.transport import TIMEOUT_S, Transport
-from boxsim_feed.codec import MULTICAST_TYPES
 from boxsim_feed.messages import Message
+from boxsim_feed.wire.codec import MULTICAST_TYPES
 
 _MOST_AT_ONCE: Final = 10_000  # so that a busy market cannot keep a test from its deadline
 _USUAL_LINES: Final = {"depth": "depth", "auction": "auction", "order": "auction", "deletion": "auction"}

@@ -18,7 +18,7 @@ from pydantic_core import to_json
 
 from boxsim.errors import UserError
 from boxsim.settings.loading import read_toml, validate
-from boxsim_feed.lines import DEFAULT_GROUP
+from boxsim_feed.publishing.lines import DEFAULT_GROUP
 
 Values = Mapping[str, Any]
 

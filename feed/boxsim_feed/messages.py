@@ -9,7 +9,7 @@ from typing import Annotated, ClassVar
 
 from msgspec import Struct
 
-from boxsim_feed.encodings import PRICE, SERIES, SIGNED_PRICE, code, number, quantity, text
+from boxsim_feed.wire.encodings import PRICE, SERIES, SIGNED_PRICE, code, number, quantity, text
 
 _BOX = "Q"
 _NO_OPEN_INTEREST = "0000000"

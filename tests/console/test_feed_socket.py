@@ -7,7 +7,7 @@ from websockets.sync.client import connect
 
 from boxsim.monitoring import feed_listener
 from boxsim_feed import to_json
-from boxsim_feed.lines import Line
+from boxsim_feed.publishing.lines import Line
 from tests.support.live import TIMEOUT_S
 
 

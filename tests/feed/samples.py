@@ -3,7 +3,7 @@
 from decimal import Decimal as D  # noqa: N817
 
 from boxsim_feed import messages as m
-from boxsim_feed import tcp_messages as tcp
+from boxsim_feed.wire import tcp_messages as tcp
 
 CALL, PUT, SPREAD = "XYZ301220C00050000", "AB310117P00007500", "XYZ_SPREAD_7"
 _CALL, _PUT, _SPREAD = "Q|XYZ   L 000500023020", "Q|AB    M 000075023117", "Q|" + SPREAD.ljust(30)

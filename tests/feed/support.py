@@ -15,7 +15,7 @@ from boxsim.settings.loading import validate
 from boxsim.venue import Venue
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_feed import Level, Subscriber, decode
-from boxsim_feed.outlet import Outlet
+from boxsim_feed.publishing.outlet import Outlet
 from tests.feed.samples import CALL
 from tests.support.live import TIMEOUT_S, free_port
 from tests.support.wire import MANUAL_CLOCK, WALL

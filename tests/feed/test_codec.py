@@ -5,9 +5,9 @@ import pytest
 from msgspec.structs import replace
 
 from boxsim_feed import HsvfError, decode, decode_datagram, encode, messages, to_json
-from boxsim_feed.codec import MULTICAST_TYPES
-from boxsim_feed.encodings import PRICE, SERIES, quantity
-from boxsim_feed.tcp_messages import TCP_TYPES
+from boxsim_feed.wire.codec import MULTICAST_TYPES
+from boxsim_feed.wire.encodings import PRICE, SERIES, quantity
+from boxsim_feed.wire.tcp_messages import TCP_TYPES
 from tests.feed.samples import CALL, MULTICAST, TCP, wire
 
 QUOTE, _, QUOTE_TEXT = next(each for each in MULTICAST if each[0].type == "F")

@@ -6,9 +6,9 @@ import pytest
 from boxsim.errors import UserError
 from boxsim.settings.loading import load, validate
 from boxsim_feed import decode_datagram
-from boxsim_feed.faults import Choice, FaultyPath
-from boxsim_feed.lines import DEFAULT_GROUP
-from boxsim_feed.multicast import join
+from boxsim_feed.publishing.faults import Choice, FaultyPath
+from boxsim_feed.publishing.lines import DEFAULT_GROUP
+from boxsim_feed.publishing.multicast import join
 from tests.feed.support import on_a_loop, rig
 from tests.support.live import free_port
 

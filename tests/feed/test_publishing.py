@@ -1,8 +1,8 @@
 import pytest
 
 from boxsim_engine.commands.market import SetAwayQuote
-from boxsim_feed.lines import Line
-from boxsim_feed.multicast import datagrams
+from boxsim_feed.publishing.lines import Line
+from boxsim_feed.publishing.multicast import datagrams
 from tests.feed.samples import CALL, wire
 from tests.feed.support import ONE_STRIKE
 from tests.support import fix

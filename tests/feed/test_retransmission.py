@@ -3,11 +3,11 @@
 import pytest
 
 from boxsim_feed import decode, encode
-from boxsim_feed.codec import MULTICAST_TYPES, split_datagram
-from boxsim_feed.history import History
-from boxsim_feed.lines import LINE_NAMES, Batch, Line
-from boxsim_feed.retransmission import RetransmitSession
-from boxsim_feed.tcp_messages import TCP_TYPES
+from boxsim_feed.publishing.lines import LINE_NAMES, Batch, Line
+from boxsim_feed.recovery.history import History
+from boxsim_feed.recovery.retransmission import RetransmitSession
+from boxsim_feed.wire.codec import MULTICAST_TYPES, split_datagram
+from boxsim_feed.wire.tcp_messages import TCP_TYPES
 from tests.feed.samples import CALL, MULTICAST, SPREAD, wire
 from tests.feed.support import ONE_STRIKE
 from tests.support.wire import Wire

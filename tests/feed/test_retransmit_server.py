@@ -7,8 +7,8 @@ import pytest
 
 from boxsim import feed_service
 from boxsim.errors import UserError
-from boxsim_feed.history import History
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.recovery.history import History
 from tests.feed.samples import wire
 from tests.feed.support import on_a_loop, rig
 

@@ -1,7 +1,8 @@
 from collections import deque
 
-from boxsim_feed import Gap, Restarted, sequencing
-from boxsim_feed.sequencing import Counts, Sequencer
+from boxsim_feed import Gap, Restarted
+from boxsim_feed.receiving import sequencing
+from boxsim_feed.receiving.sequencing import Counts, Sequencer
 from tests.feed.samples import wire
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_feed import Book, Books, Gap, Level, RecoveryError, Restarted, Subscriber
-from boxsim_feed.multicast import multicast_socket
+from boxsim_feed.publishing.multicast import multicast_socket
 from tests.feed.samples import CALL, MULTICAST, SPREAD, wire
 from tests.feed.support import on_a_loop, read, rig
 from tests.support.live import free_port

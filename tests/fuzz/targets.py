@@ -5,12 +5,12 @@ from contextlib import suppress
 
 from boxsim_engine.events.market import Notice
 from boxsim_feed import Books, HsvfError, decode, decode_datagram, encode, to_json
-from boxsim_feed.codec import split_datagram
-from boxsim_feed.history import History
 from boxsim_feed.messages import Unknown
-from boxsim_feed.retransmission import RetransmitSession
-from boxsim_feed.sequencing import Counts, Sequencer
-from boxsim_feed.tcp_messages import TCP_TYPES
+from boxsim_feed.receiving.sequencing import Counts, Sequencer
+from boxsim_feed.recovery.history import History
+from boxsim_feed.recovery.retransmission import RetransmitSession
+from boxsim_feed.wire.codec import split_datagram
+from boxsim_feed.wire.tcp_messages import TCP_TYPES
 from boxsim_gateway.framing import Framer, GarbledError, TooLongError
 from boxsim_gateway.parser import InvalidError, Parser, Shapes
 from tests.feed import samples

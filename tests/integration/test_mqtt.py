@@ -4,7 +4,8 @@ import json
 import aiomqtt
 import pytest
 
-from boxsim_feed import mqtt, to_json
+from boxsim_feed import to_json
+from boxsim_feed.publishing import mqtt
 from tests.support.broker import Broker
 from tests.support.live import TIMEOUT_S, LiveExchange
 from tests.support.pit import CALL

@@ -4,7 +4,7 @@ import pytest
 
 from boxsim.testing import ExpectationError
 from boxsim_feed import decode_datagram
-from boxsim_feed.multicast import join
+from boxsim_feed.publishing.multicast import join
 
 CALL = "XYZ301220C00050000"
 

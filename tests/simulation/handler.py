@@ -3,9 +3,9 @@
 from boxsim_engine.auctions import starting
 from boxsim_engine.terms.vocabulary import MAX_PRICE
 from boxsim_feed import messages
-from boxsim_feed.books import Books
-from boxsim_feed.codec import decode
-from boxsim_feed.encodings import HsvfError
+from boxsim_feed.receiving.books import Books
+from boxsim_feed.wire.codec import decode
+from boxsim_feed.wire.encodings import HsvfError
 from tests.simulation.clients import add
 from tests.simulation.expectations import expect, expect_same
 

@@ -14,7 +14,7 @@ from boxsim.settings.loading import load
 from boxsim.store.files import StoreError
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_feed import decode
-from boxsim_feed.retransmit_client import RetransmitClient
+from boxsim_feed.receiving.retransmit_client import RetransmitClient
 from tests.support.live import TIMEOUT_S, LiveExchange, environment
 from tests.support.stored import CALL, StoredWire, contents
 

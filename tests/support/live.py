@@ -11,8 +11,8 @@ from collections import deque
 import httpx
 
 from boxsim_feed import decode_datagram
-from boxsim_feed.lines import DEFAULT_GROUP, LINE_NAMES
-from boxsim_feed.multicast import join
+from boxsim_feed.publishing.lines import DEFAULT_GROUP, LINE_NAMES
+from boxsim_feed.publishing.multicast import join
 from tests.support import fix
 from tests.support.wire import MANUAL_CLOCK
 

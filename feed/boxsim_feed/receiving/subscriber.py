@@ -8,11 +8,11 @@ from contextlib import AsyncExitStack, suppress
 from functools import partial
 from typing import Any, Final, Literal, Self, get_args
 
-from boxsim_feed.encodings import HsvfError
-from boxsim_feed.lines import DEFAULT_GROUP, DEFAULT_PORT, DEFAULT_RETRANSMIT_PORT, LINE_NAMES
-from boxsim_feed.multicast import join
-from boxsim_feed.retransmit_client import RecoveryError, Replay, RetransmitClient
-from boxsim_feed.sequencing import MAX_WAITING, Counts, Received, Sequencer
+from boxsim_feed.publishing.lines import DEFAULT_GROUP, DEFAULT_PORT, DEFAULT_RETRANSMIT_PORT, LINE_NAMES
+from boxsim_feed.publishing.multicast import join
+from boxsim_feed.receiving.retransmit_client import RecoveryError, Replay, RetransmitClient
+from boxsim_feed.receiving.sequencing import MAX_WAITING, Counts, Received, Sequencer
+from boxsim_feed.wire.encodings import HsvfError
 
 Since = Literal["start", "snapshot", "now"]
 

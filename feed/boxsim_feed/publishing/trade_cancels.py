@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from boxsim_engine.events.reviews import TradeChanged
 from boxsim_engine.terms.vocabulary import SECOND
-from boxsim_feed.publisher import Publisher
+from boxsim_feed.publishing.publisher import Publisher
 
 _AS_OF: Final = "A"
 

@@ -6,12 +6,12 @@ from itertools import chain
 from typing import Final
 
 from boxsim_feed import messages
-from boxsim_feed import tcp_messages as tcp
-from boxsim_feed.codec import SEQUENCE_WRAP, STX, decode, encode, template
-from boxsim_feed.encodings import HsvfError
-from boxsim_feed.fields import price, signed_price, size
-from boxsim_feed.history import Block, History, LineHistory, Standing, fold, in_order, joined
-from boxsim_feed.lines import LINE_NAMES
+from boxsim_feed.publishing.fields import price, signed_price, size
+from boxsim_feed.publishing.lines import LINE_NAMES
+from boxsim_feed.recovery.history import Block, History, LineHistory, Standing, fold, in_order, joined
+from boxsim_feed.wire import tcp_messages as tcp
+from boxsim_feed.wire.codec import SEQUENCE_WRAP, STX, decode, encode, template
+from boxsim_feed.wire.encodings import HsvfError
 
 _DICTIONARY: Final = ("D ", " D", "0D")
 _QUOTES: Final = ("T ", " T", "0T")

@@ -7,12 +7,13 @@ from boxsim_engine.events.market import ClassStatus, Depth, ExposureEnded, Expos
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.events.strategies import StrategyListed, StrategySummariesFollow
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, MAX_QUANTITY
-from boxsim_feed import fields, market, messages
-from boxsim_feed.codec import template
-from boxsim_feed.encodings import write_quantity, write_series
-from boxsim_feed.fields import STATUSES, signed_price, size, volume
-from boxsim_feed.instruments import Instrument, exposure_end_fields, exposure_fields
-from boxsim_feed.publisher import Publisher
+from boxsim_feed import messages
+from boxsim_feed.publishing import fields, market
+from boxsim_feed.publishing.fields import STATUSES, signed_price, size, volume
+from boxsim_feed.publishing.instruments import Instrument, exposure_end_fields, exposure_fields
+from boxsim_feed.publishing.publisher import Publisher
+from boxsim_feed.wire.codec import template
+from boxsim_feed.wire.encodings import write_quantity, write_series
 
 _KEYS: Final = template(messages.ComplexKeys)
 _LEG: Final = template(messages.StrategyLeg)

@@ -8,10 +8,10 @@ from contextlib import suppress
 from functools import partial
 from ipaddress import IPv4Address
 
-from boxsim_feed.codec import MAX_DATAGRAM_BYTES
-from boxsim_feed.faults import CallLater, FaultyPath
-from boxsim_feed.lines import LINE_NAMES, Batch
-from boxsim_feed.outlet import Outlet
+from boxsim_feed.publishing.faults import CallLater, FaultyPath
+from boxsim_feed.publishing.lines import LINE_NAMES, Batch
+from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.wire.codec import MAX_DATAGRAM_BYTES
 
 _RECEIVE_BUFFER_BYTES = 8 << 20
 _COMPLAIN_EVERY_S = 60

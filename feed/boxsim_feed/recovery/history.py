@@ -5,9 +5,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import Final, NamedTuple
 
-from boxsim_feed.codec import ETX
-from boxsim_feed.lines import Batch
-from boxsim_feed.outlet import Outlet
+from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.wire.codec import ETX
 
 _BLOCK_MESSAGES: Final = 512
 # The types that state how things stand, and where on the wire the name of what they are about ends.

@@ -7,8 +7,8 @@ from contextlib import asynccontextmanager, suppress
 from dataclasses import dataclass
 from typing import Final
 
-from boxsim_feed.history import History
-from boxsim_feed.retransmission import Refusal, RetransmitSession, error
+from boxsim_feed.recovery.history import History
+from boxsim_feed.recovery.retransmission import Refusal, RetransmitSession, error
 
 MAX_REQUEST_BYTES: Final = 256
 _LINGER_S: Final = 1

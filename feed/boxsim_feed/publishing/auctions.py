@@ -3,9 +3,10 @@
 from typing import Final
 
 from boxsim_engine.events.auctions import AuctionEnded, AuctionOrderShown, AuctionStarted
-from boxsim_feed import fields, messages
-from boxsim_feed.codec import template
-from boxsim_feed.publisher import Publisher
+from boxsim_feed import messages
+from boxsim_feed.publishing import fields
+from boxsim_feed.publishing.publisher import Publisher
+from boxsim_feed.wire.codec import template
 
 _START: Final = template(messages.OptionAuctionStart)
 _ORDER: Final = template(messages.OptionOrder)

@@ -4,10 +4,10 @@ import asyncio
 import time
 from typing import Final, NamedTuple
 
-from boxsim_feed import tcp_messages as tcp
-from boxsim_feed.codec import decode, encode, split_datagram
-from boxsim_feed.encodings import HsvfError
 from boxsim_feed.messages import Message
+from boxsim_feed.wire import tcp_messages as tcp
+from boxsim_feed.wire.codec import decode, encode, split_datagram
+from boxsim_feed.wire.encodings import HsvfError
 
 _TIMEOUT_S: Final = 5
 _MAX_ANSWER_BYTES: Final = 1 << 28

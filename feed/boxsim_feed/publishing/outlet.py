@@ -1,6 +1,6 @@
 """Where published messages go."""
 
-from boxsim_feed.lines import Batch
+from boxsim_feed.publishing.lines import Batch
 
 
 class Outlet:

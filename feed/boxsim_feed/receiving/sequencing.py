@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Final, NamedTuple
 
-from boxsim_feed.codec import SEQUENCE_WRAP, decode, split_datagram
-from boxsim_feed.encodings import HsvfError, read_digits
 from boxsim_feed.messages import Message
+from boxsim_feed.wire.codec import SEQUENCE_WRAP, decode, split_datagram
+from boxsim_feed.wire.encodings import HsvfError, read_digits
 
 MAX_WAITING: Final = 100_000
 _NEAR_THE_WRAP: Final = 1_000_000

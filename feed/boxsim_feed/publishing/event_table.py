@@ -3,13 +3,13 @@
 from collections.abc import Callable
 from typing import Any, Final
 
-from boxsim_feed import auctions, corrections, day, market, strategies
-from boxsim_feed.publisher import Publisher
+from boxsim_feed.publishing import auctions, day, market, strategies, trade_cancels
+from boxsim_feed.publishing.publisher import Publisher
 
 _MODULES: Final[tuple[Any, ...]] = (
     market,
     strategies,  # after market, whose class status it extends
-    corrections,
+    trade_cancels,
     day,
     auctions,
 )

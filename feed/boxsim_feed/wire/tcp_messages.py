@@ -4,8 +4,8 @@ from typing import Annotated, Final
 
 from msgspec import Struct
 
-from boxsim_feed.encodings import code, number, text
 from boxsim_feed.messages import Message
+from boxsim_feed.wire.encodings import code, number, text
 
 PROTOCOL: Final = "C7"
 LINE_CODES: Final = {"top": "11", "depth": "15", "auction": "1P"}  # every series is in slice 1

@@ -4,8 +4,8 @@ from typing import Final
 
 from boxsim_engine.events.day import OpeningScheduled, SalesEnded, TransmissionEnded, TransmissionStarted
 from boxsim_feed import messages
-from boxsim_feed.fields import time_of_day
-from boxsim_feed.publisher import Publisher
+from boxsim_feed.publishing.fields import time_of_day
+from boxsim_feed.publishing.publisher import Publisher
 
 
 def transmission_starts(feed: Publisher, event: TransmissionStarted) -> None:

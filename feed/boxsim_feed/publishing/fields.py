@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import Final
 
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SECOND, SELL
-from boxsim_feed.encodings import AT_THE_OPENING, write_quantity
+from boxsim_feed.wire.encodings import AT_THE_OPENING, write_quantity
 
 STATUSES: Final = {"pre_opening": "Y", "trading": "T", "halted": "H", "closed": "C"}
 SIDES: Final = {BUY: "B", SELL: "S"}

@@ -9,10 +9,11 @@ from mypy_extensions import mypyc_attr
 from boxsim_engine.events.market import Depth, ExposureEnded, ExposureStarted, SeriesListed, Summary, TopOfBook
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
-from boxsim_feed import fields, messages
-from boxsim_feed.codec import template
-from boxsim_feed.encodings import write_quantity, write_series
-from boxsim_feed.fields import STATUSES, depth_side, price, signed_price, size, volume
+from boxsim_feed import messages
+from boxsim_feed.publishing import fields
+from boxsim_feed.publishing.fields import STATUSES, depth_side, price, signed_price, size, volume
+from boxsim_feed.wire.codec import template
+from boxsim_feed.wire.encodings import write_quantity, write_series
 
 _QUOTE: Final = template(messages.OptionQuote)
 _DEPTH: Final = template(messages.OptionDepth)

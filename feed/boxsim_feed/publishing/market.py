@@ -15,9 +15,9 @@ from boxsim_engine.events.market import (
 )
 from boxsim_engine.events.orders import Trade
 from boxsim_feed import messages
-from boxsim_feed.fields import STATUSES
-from boxsim_feed.instruments import Option
-from boxsim_feed.publisher import Publisher
+from boxsim_feed.publishing.fields import STATUSES
+from boxsim_feed.publishing.instruments import Option
+from boxsim_feed.publishing.publisher import Publisher
 
 _BULLETIN_WIDTH: Final = 79
 

@@ -2,7 +2,7 @@
 
 from typing import Final, NamedTuple
 
-from boxsim_feed.codec import SEQUENCE_WRAP
+from boxsim_feed.wire.codec import SEQUENCE_WRAP
 
 LINE_NAMES: Final = ("top", "depth", "auction")  # a line's port is the feed's port plus its position here
 DEFAULT_GROUP: Final = "239.255.42.1"

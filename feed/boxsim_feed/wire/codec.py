@@ -6,8 +6,8 @@ from typing import Any, Final, NamedTuple, get_args, get_origin, get_type_hints
 import msgspec
 
 from boxsim_feed import messages
-from boxsim_feed.encodings import Encoding, HsvfError, read_digits
 from boxsim_feed.messages import Message, Unknown
+from boxsim_feed.wire.encodings import Encoding, HsvfError, read_digits
 
 STX: Final = "\x02"
 ETX: Final = "\x03"

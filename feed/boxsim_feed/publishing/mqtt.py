@@ -8,10 +8,10 @@ from urllib.parse import unquote, urlsplit
 
 import aiomqtt
 
-from boxsim_feed.codec import decode, root_of, to_json
-from boxsim_feed.lines import Batch
 from boxsim_feed.messages import Message
-from boxsim_feed.outlet import Outlet
+from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.wire.codec import decode, root_of, to_json
 
 MAX_WAITING: Final = 100_000
 _BURST: Final = 16  # each waits some turns of the event loop, and matching waits for the whole burst

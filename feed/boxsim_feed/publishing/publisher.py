@@ -5,10 +5,11 @@ from datetime import tzinfo
 from typing import Final
 
 from boxsim_engine.terms.vocabulary import MINUTE, SECOND
-from boxsim_feed import fields, messages
-from boxsim_feed.codec import encode_body
-from boxsim_feed.instruments import Instrument
-from boxsim_feed.lines import LINE_NAMES, Batch, Line
+from boxsim_feed import messages
+from boxsim_feed.publishing import fields
+from boxsim_feed.publishing.instruments import Instrument
+from boxsim_feed.publishing.lines import LINE_NAMES, Batch, Line
+from boxsim_feed.wire.codec import encode_body
 
 HEARTBEAT_AFTER: Final = MINUTE
 

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from boxsim_feed import messages
-from boxsim_feed.sequencing import Restarted
+from boxsim_feed.receiving.sequencing import Restarted
 
 
 class Level(NamedTuple):

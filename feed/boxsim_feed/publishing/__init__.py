@@ -1,0 +1,1 @@
+"""The engine's events become numbered messages, and go out."""

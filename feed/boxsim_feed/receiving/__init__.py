@@ -1,0 +1,1 @@
+"""The subscriber's side: sequencing, gap recovery and books."""

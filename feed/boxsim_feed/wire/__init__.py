@@ -1,0 +1,1 @@
+"""HSVF messages to and from bytes."""
