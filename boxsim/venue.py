@@ -21,9 +21,9 @@ from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
 from boxsim_feed.publishing.event_table import PUBLISHERS
 from boxsim_feed.publishing.publisher import Publisher
-from boxsim_gateway.config import Host
+from boxsim_gateway.dialects.translators import REPORTERS
 from boxsim_gateway.gateway import Gateway
-from boxsim_gateway.topics import REPORTERS
+from boxsim_gateway.session.config import Host
 
 log = structlog.get_logger()
 

@@ -9,9 +9,9 @@ from boxsim.api.common import Body, Milliseconds, Name, Text
 from boxsim.runtime import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.terms.vocabulary import MILLISECOND, NEVER
-from boxsim_gateway.connection import Connection
-from boxsim_gateway.impairments import Damage, Impairment
-from boxsim_gateway.session import Session
+from boxsim_gateway.session.connection import Connection
+from boxsim_gateway.session.impairments import Damage, Impairment
+from boxsim_gateway.session.session import Session
 
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
 SequenceNumber = Annotated[int, Field(ge=1, le=2_000_000_000)]

@@ -9,9 +9,9 @@ from starlette.requests import HTTPConnection
 from boxsim.api.common import Exchange, time_text
 from boxsim.monitoring.fix_entries import Direction, Entry
 from boxsim.monitoring.fix_log import Filter, FixLog
-from boxsim_gateway import session as gateway
-from boxsim_gateway.fields import FIELDS
-from boxsim_gateway.messages import MESSAGE_TYPES
+from boxsim_gateway.dialects.messages import MESSAGE_TYPES
+from boxsim_gateway.session import session as gateway
+from boxsim_gateway.wire.fields import FIELDS
 
 router = APIRouter(tags=["FIX sessions"])
 

@@ -2,7 +2,7 @@
 
 import click
 
-from boxsim_gateway.dictionary import quickfix_dictionary
+from boxsim_gateway.dialects.dictionary import quickfix_dictionary
 
 
 @click.command("dictionary")

@@ -8,7 +8,7 @@ import msgspec
 from fastapi import APIRouter, HTTPException, Response
 
 from boxsim.api.sessions import value_names
-from boxsim_gateway.fields import FIELDS
+from boxsim_gateway.wire.fields import FIELDS
 
 router = APIRouter(include_in_schema=False)
 

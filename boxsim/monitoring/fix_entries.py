@@ -7,10 +7,10 @@ from typing import Final, Literal
 
 from msgspec import Struct
 
-from boxsim_gateway.fields import LENGTH_TAGS
-from boxsim_gateway.framing import GarbledError, checksum
-from boxsim_gateway.messages import MESSAGE_TYPES
-from boxsim_gateway.parser import Pairs, split
+from boxsim_gateway.dialects.messages import MESSAGE_TYPES
+from boxsim_gateway.wire.fields import LENGTH_TAGS
+from boxsim_gateway.wire.framing import GarbledError, checksum
+from boxsim_gateway.wire.parser import Pairs, split
 
 Direction = Literal["in", "out", "event"]
 

@@ -15,7 +15,7 @@ from typing import Final
 from boxsim.clock import wall_time
 from boxsim.monitoring import fix_entries
 from boxsim.monitoring.fix_entries import Direction, Entry
-from boxsim_gateway.connection import Connection
+from boxsim_gateway.session.connection import Connection
 
 MAX_BYTES: Final = 4 << 20
 MAX_EVENTS: Final = 1_000

@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, StringCo
 
 from boxsim.settings.base import Section
 from boxsim_engine.terms.vocabulary import Role, Schedule, TickTable
-from boxsim_gateway.logon import COMP_ID
+from boxsim_gateway.session.logon import COMP_ID
 
 
 def _not_a_number(value: Any) -> Any:

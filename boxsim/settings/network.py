@@ -6,8 +6,8 @@ from urllib.parse import urlsplit
 from pydantic import Field, SecretStr, field_validator
 
 from boxsim.settings.base import Port, Section
-from boxsim_gateway.config import GatewayConfig
-from boxsim_gateway.logon import COMP_ID
+from boxsim_gateway.session.config import GatewayConfig
+from boxsim_gateway.session.logon import COMP_ID
 
 
 class Fix(Section):

@@ -8,7 +8,7 @@ from boxsim.settings.model import Settings
 from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.terms.calendar import Calendar
 from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant
-from boxsim_gateway.config import Counterparty, GatewayConfig
+from boxsim_gateway.session.config import Counterparty, GatewayConfig
 
 
 @cache

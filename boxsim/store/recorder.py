@@ -19,7 +19,7 @@ from boxsim.store.records import Part, SessionChange, Totals, encode
 from boxsim.venue import Entry, Venue
 from boxsim_engine.state.order import Order
 from boxsim_feed.publishing.lines import Batch
-from boxsim_gateway.session import Session
+from boxsim_gateway.session.session import Session
 
 T = TypeVar("T")
 

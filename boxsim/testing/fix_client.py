@@ -13,9 +13,9 @@ from boxsim.testing.fix_message import NO_FIELDS, Fields, FixMessages, code_of, 
 from boxsim.testing.fix_session import Initiator
 from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType
-from boxsim_gateway.messages import MESSAGE_TYPES
-from boxsim_gateway.orders import CAPACITIES, DURATIONS, HANDLINGS, ORDER_TYPES
-from boxsim_gateway.timestamps import stamp
+from boxsim_gateway.dialects.messages import MESSAGE_TYPES
+from boxsim_gateway.dialects.orders import CAPACITIES, DURATIONS, HANDLINGS, ORDER_TYPES
+from boxsim_gateway.wire.timestamps import stamp
 
 _CANCEL_TAGS: Final = (55, 167, 200, 205, 201, 202, 54, 38)
 

@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from typing import Any, Final
 
 from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, same_number
-from boxsim_gateway.fields import FIELDS
-from boxsim_gateway.messages import MESSAGE_TYPES
+from boxsim_gateway.dialects.messages import MESSAGE_TYPES
+from boxsim_gateway.wire.fields import FIELDS
 
 Fields = Mapping[Any, Any]  # keyed by name or tag
 Pairs = list[tuple[int, str]]

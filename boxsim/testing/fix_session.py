@@ -8,10 +8,10 @@ from typing import Final
 from boxsim.clock import wall_time
 from boxsim.testing.expectations import ExpectationError
 from boxsim.testing.fix_message import FixMessage, Pairs
-from boxsim_gateway.framing import Framer, GarbledError, TooLongError, frame
-from boxsim_gateway.messages import ADMIN_TYPES, HEADER
-from boxsim_gateway.parser import split
-from boxsim_gateway.timestamps import stamp
+from boxsim_gateway.dialects.messages import ADMIN_TYPES, HEADER
+from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError, frame
+from boxsim_gateway.wire.parser import split
+from boxsim_gateway.wire.timestamps import stamp
 
 _LONGEST_MESSAGE: Final = 1 << 24
 _SEND_TIMEOUT_S: Final = 30

@@ -1,15 +1,15 @@
 """All sessions and connections, between the clients' bytes and the engine's commands and events."""
 
-from boxsim_gateway import rejects
-from boxsim_gateway.config import Counterparty, GatewayConfig, Host
-from boxsim_gateway.connection import Connection
-from boxsim_gateway.fields import Fields
-from boxsim_gateway.impairments import Impairment
-from boxsim_gateway.rejects import BusinessError
-from boxsim_gateway.session import Session
-from boxsim_gateway.shapes import Shapes
-from boxsim_gateway.timestamps import stamp
-from boxsim_gateway.topics import TRANSLATORS
+from boxsim_gateway.dialects.translators import TRANSLATORS
+from boxsim_gateway.session import rejects
+from boxsim_gateway.session.config import Counterparty, GatewayConfig, Host
+from boxsim_gateway.session.connection import Connection
+from boxsim_gateway.session.impairments import Impairment
+from boxsim_gateway.session.rejects import BusinessError
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields
+from boxsim_gateway.wire.shapes import Shapes
+from boxsim_gateway.wire.timestamps import stamp
 
 
 class Gateway:

@@ -6,8 +6,8 @@ from collections.abc import Callable
 from time import perf_counter
 from typing import Final, cast
 
-from boxsim_gateway.connection import Connection
 from boxsim_gateway.gateway import Gateway
+from boxsim_gateway.session.connection import Connection
 
 # One turn of the event loop takes this many messages from a client, or resends this many, so that none starves.
 MESSAGES_PER_TURN: Final = 96

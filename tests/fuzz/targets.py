@@ -11,8 +11,8 @@ from boxsim_feed.recovery.history import History
 from boxsim_feed.recovery.retransmission import RetransmitSession
 from boxsim_feed.wire.codec import split_datagram
 from boxsim_feed.wire.tcp_messages import TCP_TYPES
-from boxsim_gateway.framing import Framer, GarbledError, TooLongError
-from boxsim_gateway.parser import InvalidError, Parser, Shapes
+from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError
+from boxsim_gateway.wire.parser import InvalidError, Parser, Shapes
 from tests.feed import samples
 from tests.support import fix
 from tests.support.wire import Wire

@@ -3,10 +3,10 @@ from xml.etree import ElementTree
 
 import pytest
 
-from boxsim_gateway.fields import FIELDS
-from boxsim_gateway.messages import MESSAGE_TYPES
-from boxsim_gateway.parser import Parser
-from boxsim_gateway.shapes import Shapes
+from boxsim_gateway.dialects.messages import MESSAGE_TYPES
+from boxsim_gateway.wire.fields import FIELDS
+from boxsim_gateway.wire.parser import Parser
+from boxsim_gateway.wire.shapes import Shapes
 from tests.support import fix
 from tests.support.fix import encode, pick
 from tests.support.quickfix_client import STOCK_DICTIONARY

@@ -3,8 +3,8 @@
 import re
 from functools import lru_cache
 
-from boxsim_gateway.fields import FIELDS
-from boxsim_gateway.messages import HEADER, MESSAGE_TYPES, TRAILER
+from boxsim_gateway.dialects.messages import HEADER, MESSAGE_TYPES, TRAILER
+from boxsim_gateway.wire.fields import FIELDS
 from tests.simulation.expectations import expect
 
 CHECK = "FIX fits the dictionary"

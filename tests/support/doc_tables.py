@@ -8,8 +8,8 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from boxsim.settings.model import Settings
-from boxsim_gateway.fields import FIELDS, LAST_STOCK_TAG
-from boxsim_gateway.messages import HEADER, MESSAGE_TYPES
+from boxsim_gateway.dialects.messages import HEADER, MESSAGE_TYPES
+from boxsim_gateway.wire.fields import FIELDS, LAST_STOCK_TAG
 
 DOCS = Path(__file__).parents[2] / "docs"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from boxsim_gateway.dictionary import quickfix_dictionary
+from boxsim_gateway.dialects.dictionary import quickfix_dictionary
 from tests.support import fix
 from tests.support.live import TIMEOUT_S
 

@@ -4,10 +4,10 @@ import re
 from functools import cache
 from typing import Final
 
-from boxsim_gateway.fields import FIELDS, LAST_STOCK_TAG, LENGTH_TAGS, Fields, label
-from boxsim_gateway.framing import GarbledError
-from boxsim_gateway.messages import HEADER, MESSAGE_TYPES, STOCK_TYPES, TRAILER, Layout
-from boxsim_gateway.shapes import Shape, Shapes
+from boxsim_gateway.dialects.messages import HEADER, MESSAGE_TYPES, STOCK_TYPES, TRAILER, Layout
+from boxsim_gateway.wire.fields import FIELDS, LAST_STOCK_TAG, LENGTH_TAGS, Fields, label
+from boxsim_gateway.wire.framing import GarbledError
+from boxsim_gateway.wire.shapes import Shape, Shapes
 
 MAX_FIELDS: Final = 20_000
 MAX_GROUP_ENTRIES: Final = 1_000

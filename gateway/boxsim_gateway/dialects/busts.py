@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Final
 
 from boxsim_engine.events.reviews import ExecutionCorrected
-from boxsim_gateway import reports
+from boxsim_gateway.dialects import reports
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

@@ -8,14 +8,14 @@ from itertools import islice
 from typing import TYPE_CHECKING, Final
 
 from boxsim_engine.commands.market import ConnectionLost
-from boxsim_gateway import logon, rejects
-from boxsim_gateway.fields import Fields
-from boxsim_gateway.framing import Framer, GarbledError, TooLongError, frame
-from boxsim_gateway.impairments import HeldOutput
-from boxsim_gateway.messages import ADMIN_TYPES
-from boxsim_gateway.parser import InvalidError, Parser
-from boxsim_gateway.session import Session
-from boxsim_gateway.timestamps import whole_seconds
+from boxsim_gateway.dialects.messages import ADMIN_TYPES
+from boxsim_gateway.session import logon, rejects
+from boxsim_gateway.session.impairments import HeldOutput
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields
+from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError, frame
+from boxsim_gateway.wire.parser import InvalidError, Parser
+from boxsim_gateway.wire.timestamps import whole_seconds
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

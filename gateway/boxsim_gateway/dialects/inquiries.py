@@ -10,11 +10,11 @@ from boxsim_engine.commands import Command
 from boxsim_engine.commands.orders import AskMassStatus, AskOrderStatus, AskSeriesList
 from boxsim_engine.events.orders import MassStatus, OrderStatus, SeriesList, Step
 from boxsim_engine.terms.series import Series, parse_symbol
-from boxsim_gateway import orders, reports
-from boxsim_gateway.fields import Fields, label
-from boxsim_gateway.instruments import TermsError, read_symbol
-from boxsim_gateway.rejects import BusinessError, text_field
-from boxsim_gateway.session import Session
+from boxsim_gateway.dialects import orders, reports
+from boxsim_gateway.dialects.instruments import TermsError, read_symbol
+from boxsim_gateway.session.rejects import BusinessError, text_field
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields, label
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

@@ -8,14 +8,14 @@ from boxsim_engine.commands.auctions import AuctionDirectedOrder, AuctionKind, R
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.auctions import DirectedAnswerRefused, OrderDirected
 from boxsim_engine.terms.vocabulary import BUY
-from boxsim_gateway import orders
-from boxsim_gateway.fields import Fields, label
-from boxsim_gateway.instruments import series_fields
-from boxsim_gateway.orders import cents, contracts
-from boxsim_gateway.rejects import BusinessError, text_field
-from boxsim_gateway.reports import price_text, reason
-from boxsim_gateway.session import Session
-from boxsim_gateway.timestamps import stamp
+from boxsim_gateway.dialects import orders
+from boxsim_gateway.dialects.instruments import series_fields
+from boxsim_gateway.dialects.orders import cents, contracts
+from boxsim_gateway.dialects.reports import price_text, reason
+from boxsim_gateway.session.rejects import BusinessError, text_field
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields, label
+from boxsim_gateway.wire.timestamps import stamp
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

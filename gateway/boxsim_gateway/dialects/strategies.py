@@ -12,11 +12,11 @@ from boxsim_engine.commands.strategies import AskStrategyList, DefineStrategy
 from boxsim_engine.events.strategies import StrategyDefined, StrategyList, StrategyListed, StrategyRefused
 from boxsim_engine.terms.series import parse_symbol
 from boxsim_engine.terms.vocabulary import BUY
-from boxsim_gateway import inquiries, orders, reports
-from boxsim_gateway.fields import Fields, label
-from boxsim_gateway.instruments import TermsError, series_symbol
-from boxsim_gateway.rejects import text_field
-from boxsim_gateway.session import Session
+from boxsim_gateway.dialects import inquiries, orders, reports
+from boxsim_gateway.dialects.instruments import TermsError, series_symbol
+from boxsim_gateway.session.rejects import text_field
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields, label
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

@@ -3,8 +3,8 @@
 import re
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
-from boxsim_gateway.fields import FIELDS
-from boxsim_gateway.messages import ADMIN_TYPES, HEADER, MESSAGE_TYPES, TRAILER, Layout
+from boxsim_gateway.dialects.messages import ADMIN_TYPES, HEADER, MESSAGE_TYPES, TRAILER, Layout
+from boxsim_gateway.wire.fields import FIELDS
 
 
 def quickfix_dictionary() -> str:

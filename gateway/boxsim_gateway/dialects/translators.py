@@ -4,14 +4,14 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from boxsim_engine.commands import Command
-from boxsim_gateway import auctions, corrections, inquiries, orders, quotes, reports, strategies
-from boxsim_gateway.fields import Fields
-from boxsim_gateway.session import Session
+from boxsim_gateway.dialects import auctions, busts, inquiries, orders, quotes, reports, strategies
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields
 
 _MODULES: Final = (
     orders,
     reports,
-    corrections,
+    busts,
     inquiries,
     strategies,  # after inquiries, whose security request it extends
     quotes,

@@ -5,7 +5,7 @@ from typing import Final
 
 from boxsim_engine.terms.prices import parse_scaled
 from boxsim_engine.terms.series import Series, parse_symbol
-from boxsim_gateway.fields import Fields, label
+from boxsim_gateway.wire.fields import Fields, label
 
 SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
 

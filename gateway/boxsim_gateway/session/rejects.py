@@ -2,8 +2,8 @@
 
 from typing import Final
 
-from boxsim_gateway.fields import Fields
-from boxsim_gateway.parser import InvalidError
+from boxsim_gateway.wire.fields import Fields
+from boxsim_gateway.wire.parser import InvalidError
 
 # OnBehalfOf and DeliverTo swap places in an answer.
 _REVERSED_ROUTING: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}

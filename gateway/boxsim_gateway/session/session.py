@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Final
 
-from boxsim_gateway.config import Counterparty
-from boxsim_gateway.framing import frame
+from boxsim_gateway.session.config import Counterparty
+from boxsim_gateway.wire.framing import frame
 
 if TYPE_CHECKING:
-    from boxsim_gateway.connection import Connection
     from boxsim_gateway.gateway import Gateway
+    from boxsim_gateway.session.connection import Connection
 
 _POSS_DUP: Final = "43=Y\x01122="
 

@@ -11,8 +11,8 @@ from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import AmendmentRefused, Step
 from boxsim_engine.terms.prices import dollars
 from boxsim_engine.terms.vocabulary import BUY
-from boxsim_gateway.instruments import SERIES_TAGS, series_fields
-from boxsim_gateway.rejects import text_field
+from boxsim_gateway.dialects.instruments import SERIES_TAGS, series_fields
+from boxsim_gateway.session.rejects import text_field
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

@@ -6,9 +6,9 @@ import hmac
 import re
 from typing import TYPE_CHECKING, Final
 
-from boxsim_gateway.fields import Fields
-from boxsim_gateway.session import Session
-from boxsim_gateway.timestamps import whole_seconds
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields
+from boxsim_gateway.wire.timestamps import whole_seconds
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

@@ -49,7 +49,7 @@ class Field(NamedTuple):
 
 def _read() -> dict[int, Field]:
     table = {}
-    for line in files("boxsim_gateway").joinpath("fields.txt").read_text("ascii").splitlines():
+    for line in files("boxsim_gateway.wire").joinpath("fields.txt").read_text("ascii").splitlines():
         if not line.startswith("#"):
             tag, name, kind, *values = line.split()
             table[int(tag)] = Field(int(tag), name, kind, {v.partition("=")[0]: v.partition("=")[2] for v in values})

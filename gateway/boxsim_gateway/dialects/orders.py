@@ -7,9 +7,9 @@ from typing import Final, NamedTuple, TypeVar
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
 from boxsim_engine.terms.prices import parse_scaled
 from boxsim_engine.terms.vocabulary import BUY, SELL, Capacity, Duration, Handling, OrderType
-from boxsim_gateway.fields import FIELDS, Fields, label
-from boxsim_gateway.instruments import SERIES_TAGS, TermsError, read_date, read_symbol
-from boxsim_gateway.session import Session
+from boxsim_gateway.dialects.instruments import SERIES_TAGS, TermsError, read_date, read_symbol
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import FIELDS, Fields, label
 
 T = TypeVar("T")
 

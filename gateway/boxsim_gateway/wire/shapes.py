@@ -5,7 +5,7 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Final
 
-from boxsim_gateway.fields import FIELDS, Fields
+from boxsim_gateway.wire.fields import FIELDS, Fields
 
 _SHAPES_KEPT: Final = 256
 _SEEN_BEFORE_COMPILING: Final = 3

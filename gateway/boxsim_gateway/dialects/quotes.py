@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Final
 from boxsim_engine.commands.quotes import Acknowledge, CancelQuotes, CancelScope, QuoteEntry, SetQuotes
 from boxsim_engine.events.quotes import QuoteRefusal, QuotesAnswered
 from boxsim_engine.terms.series import parse_symbol
-from boxsim_gateway.fields import Fields, label
-from boxsim_gateway.instruments import SERIES_TAGS, TermsError, read_symbol, series_fields
-from boxsim_gateway.orders import cents, contracts
-from boxsim_gateway.rejects import BusinessError, text_field
-from boxsim_gateway.reports import reason
-from boxsim_gateway.session import Session
+from boxsim_gateway.dialects.instruments import SERIES_TAGS, TermsError, read_symbol, series_fields
+from boxsim_gateway.dialects.orders import cents, contracts
+from boxsim_gateway.dialects.reports import reason
+from boxsim_gateway.session.rejects import BusinessError, text_field
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields, label
 
 if TYPE_CHECKING:
     from boxsim_gateway.gateway import Gateway

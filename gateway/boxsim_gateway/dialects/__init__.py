@@ -1,0 +1,1 @@
+"""Application messages become the engine's commands, and its events become messages."""

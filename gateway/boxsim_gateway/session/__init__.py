@@ -1,0 +1,1 @@
+"""Logon, sequence numbers, resends and heartbeats. It knows no order."""

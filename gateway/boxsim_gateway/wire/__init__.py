@@ -1,0 +1,1 @@
+"""FIX bytes to and from fields. It knows no session."""
