@@ -1,6 +1,6 @@
 """The engine with no gateway, feed or store."""
 
-from boxsim.clock import wall_time
+from boxsim.core.clock import wall_time
 from boxsim.settings.loading import validate
 from boxsim.settings.translation import engine_config
 from boxsim_engine.commands.market import Start

@@ -18,7 +18,7 @@ from random import Random
 
 from msgspec import msgpack
 
-from boxsim import logs
+from boxsim.process import logs
 from boxsim.store.directory import Directory
 from boxsim.store.records import Turn
 from boxsim.store.replay import Replay

@@ -15,14 +15,14 @@ import time
 from itertools import count, islice
 from pathlib import Path
 
-from boxsim import logs
-from boxsim.clock import wall_time
+from boxsim.core.clock import wall_time
+from boxsim.core.trading_host import Venue
+from boxsim.process import logs
 from boxsim.settings.loading import validate
 from boxsim.store.directory import without_collections
 from boxsim.store.files import Writer
 from boxsim.store.recorder import Recorder
 from boxsim.store.store import Store
-from boxsim.venue import Venue
 from boxsim_gateway.server import MESSAGES_PER_TURN
 from tests.support import fix
 from tests.support.live import environment

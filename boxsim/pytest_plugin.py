@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import pytest
 
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 if TYPE_CHECKING:
     from boxsim.testing import Exchange

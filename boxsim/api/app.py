@@ -6,8 +6,8 @@ from fastapi.responses import JSONResponse
 
 from boxsim import __version__
 from boxsim.api import auctions, away, books, configuration, control, day, faults, house, orders, reviews, strategies
+from boxsim.batches.runner import Runtime
 from boxsim.console.wiring import add_console
-from boxsim.runtime import Runtime
 from boxsim.store.files import StoreError
 from boxsim_engine.commands import CommandError, NotFoundError
 

@@ -7,7 +7,7 @@ from fastapi import Depends
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from starlette.requests import HTTPConnection
 
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
 from boxsim.settings.translation import NEW_YORK
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.terms.vocabulary import MAX_QUANTITY

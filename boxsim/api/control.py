@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from boxsim import __version__
 from boxsim.api.common import Body, Exchange, Milliseconds, time_text
-from boxsim.clock import wall_time
+from boxsim.core.clock import wall_time
 from boxsim_engine.state import lifecycle
 from boxsim_engine.terms.vocabulary import MILLISECOND
 

@@ -8,7 +8,7 @@ from fastapi import Body as RequestBody
 from boxsim.api.common import Body, Exchange, Milliseconds
 from boxsim.api.feed_faults import FeedFault, clear_feed_faults
 from boxsim.api.fix_faults import FixFault
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
 from boxsim_engine.commands import market as commands
 
 router = APIRouter(tags=["faults"])

@@ -4,9 +4,9 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from boxsim import feed_service
 from boxsim.api.common import Body
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
+from boxsim.process import feed_service
 from boxsim_engine.commands import CommandError
 from boxsim_feed.publishing.faults import Choice
 from boxsim_feed.publishing.multicast import Sender

@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from boxsim.api.common import Body, Milliseconds, Name, Text
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.terms.vocabulary import MILLISECOND, NEVER
 from boxsim_gateway.session.connection import Connection

@@ -9,7 +9,7 @@ from pydantic import Field
 from boxsim.api.away import Nbbo, Quote, nbbo
 from boxsim.api.common import Body, Exchange, Name, Price, Text, cents
 from boxsim.api.orders import Order, show_order
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands import orders as commands
 from boxsim_engine.commands.house import HOUSE, ClearTraps, FillOrder, SetTrap

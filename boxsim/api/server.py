@@ -12,7 +12,7 @@ from starlette.types import ASGIApp
 from boxsim.api.access import Access
 from boxsim.api.app import make_app
 from boxsim.api.bodies import Bodies
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
 from boxsim.settings.http import Http
 
 

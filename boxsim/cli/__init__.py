@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from boxsim import __version__
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 _COMMANDS = ("demo", "serve", "scenario", "feed", "explain", "dictionary", "replay")
 

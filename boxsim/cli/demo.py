@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from boxsim import logs
+from boxsim.batches.runner import Runtime
 from boxsim.cli import options
 from boxsim.cli.serve import banner
 from boxsim.demo.market import STEP, Demo, with_demo_participants
-from boxsim.exchange import run_event_loop, running_exchange, until_signalled
-from boxsim.runtime import Runtime
+from boxsim.process import logs
+from boxsim.process.startup import run_event_loop, running_exchange, until_signalled
 from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
 from boxsim_engine.terms.vocabulary import SECOND

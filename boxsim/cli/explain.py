@@ -10,11 +10,11 @@ from urllib.request import ProxyHandler, Request, build_opener
 
 import click
 
-from boxsim import timeline
 from boxsim.cli import options
-from boxsim.errors import UserError
+from boxsim.console import timeline
 from boxsim.settings.http import Http
 from boxsim.settings.loading import load
+from boxsim.user_input.errors import UserError
 
 _TIMEOUT_S = 10
 _MOST_ORDERS = 20

@@ -11,9 +11,9 @@ import click
 import msgspec
 
 from boxsim.cli import options
-from boxsim.errors import UserError
 from boxsim.settings.feed import Feed, host_and_port
 from boxsim.settings.loading import load
+from boxsim.user_input.errors import UserError
 from boxsim_feed import Gap, Restarted, Subscriber, to_json
 from boxsim_feed.messages import Message
 from boxsim_feed.publishing.lines import LINE_NAMES

@@ -5,12 +5,12 @@ from pathlib import Path
 
 import click
 
-from boxsim import logs
-from boxsim.errors import UserError
+from boxsim.process import logs
 from boxsim.settings.translation import NEW_YORK
 from boxsim.store import exports
 from boxsim.store.directory import Directory
 from boxsim.store.replay import Outcome, Replay
+from boxsim.user_input.errors import UserError
 
 _FILE = click.Path(path_type=Path, dir_okay=False)
 

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import click
 
 from boxsim.cli import options
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 if TYPE_CHECKING:
     from boxsim.scenario.running import Result

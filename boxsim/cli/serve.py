@@ -4,10 +4,10 @@ from pathlib import Path
 
 import click
 
-from boxsim import logs
+from boxsim.batches.runner import Runtime
 from boxsim.cli import options
-from boxsim.exchange import run_event_loop, running_exchange, until_signalled
-from boxsim.runtime import Runtime
+from boxsim.process import logs
+from boxsim.process.startup import run_event_loop, running_exchange, until_signalled
 from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
 

@@ -5,8 +5,8 @@ from itertools import islice
 from typing import Any, Final
 
 from boxsim.api.reviews import get_review
+from boxsim.batches.runner import Runtime
 from boxsim.console.order_rows import latest_orders
-from boxsim.runtime import Runtime
 from boxsim_engine.errors.reviews import Reviews
 
 _SUGGESTIONS: Final = 500

@@ -13,14 +13,14 @@ from typing import Any, Final
 import msgspec
 from pydantic import BaseModel
 
-from boxsim.clock import wall_time
+from boxsim.batches.runner import Runtime
 from boxsim.console.connections_view import ConnectionsView
 from boxsim.console.controls_view import show_controls
 from boxsim.console.market_view import MarketView
 from boxsim.console.question import Question
 from boxsim.console.why_view import show_why
+from boxsim.core.clock import wall_time
 from boxsim.monitoring.fix_log import FixLog
-from boxsim.runtime import Runtime
 from boxsim_engine.terms.vocabulary import MILLISECOND
 
 _SHORTEST_PAUSE_S: Final = 0.2

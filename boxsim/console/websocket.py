@@ -10,9 +10,9 @@ from pydantic import ValidationError
 
 from boxsim.api.common import Exchange
 from boxsim.api.sessions import Log
+from boxsim.batches.runner import Runtime
 from boxsim.console.page import Page
 from boxsim.monitoring.feed_listener import FeedListener
-from boxsim.runtime import Runtime
 
 router = APIRouter()
 

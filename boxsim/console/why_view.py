@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import Any, Final
 
-from boxsim import timeline
 from boxsim.api.orders import show_order
+from boxsim.console import timeline
 from boxsim.console.order_rows import order_row
 from boxsim.console.question import Question, number
 from boxsim_engine.state.market import Market

@@ -3,10 +3,10 @@
 from fastapi import FastAPI
 
 from boxsim.api import metrics, sessions
+from boxsim.batches.runner import Runtime
 from boxsim.console import files, websocket
 from boxsim.monitoring.fix_log import FixLog
 from boxsim.monitoring.metrics import Metrics
-from boxsim.runtime import Runtime
 
 
 def add_console(app: FastAPI, runtime: Runtime) -> None:

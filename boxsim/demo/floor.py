@@ -4,8 +4,8 @@ from itertools import islice
 from random import Random
 from typing import Any, Final
 
+from boxsim.core.trading_host import Venue
 from boxsim.demo.pricing import Stock
-from boxsim.venue import Venue
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.state.book import Book
 from boxsim_engine.terms.series import Series

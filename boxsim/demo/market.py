@@ -2,12 +2,12 @@
 
 from typing import Final
 
+from boxsim.core.trading_host import Venue
 from boxsim.demo.customers import Customers
 from boxsim.demo.floor import MAKERS, Floor
 from boxsim.demo.makers import Makers
 from boxsim.settings.market import Participant
 from boxsim.settings.model import Settings
-from boxsim.venue import Venue
 from boxsim_engine.commands import Command
 from boxsim_engine.commands.day import SetUnderlyingState
 from boxsim_engine.events import Event

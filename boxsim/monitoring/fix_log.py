@@ -12,7 +12,7 @@ from itertools import islice
 from operator import attrgetter, itemgetter
 from typing import Final
 
-from boxsim.clock import wall_time
+from boxsim.core.clock import wall_time
 from boxsim.monitoring import fix_entries
 from boxsim.monitoring.fix_entries import Direction, Entry
 from boxsim_gateway.session.connection import Connection

@@ -12,10 +12,10 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from boxsim.clock import wall_time
+from boxsim.batches.runner import Runtime
+from boxsim.core.clock import wall_time
 from boxsim.monitoring.feed_listener import FeedListener
 from boxsim.monitoring.fix_log import FixLog
-from boxsim.runtime import Runtime
 from boxsim_engine.terms.vocabulary import SECOND, State
 
 _BUCKETS_US: Final = (25, 50, 100, 250, 500, 1_000, 2_500, 5_000, 10_000, 25_000, 100_000, 1_000_000)

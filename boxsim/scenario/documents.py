@@ -9,8 +9,8 @@ from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 from ruamel.yaml.reader import ReaderError
 
-from boxsim.errors import UserError
-from boxsim.textfile import read_text
+from boxsim.user_input.errors import UserError
+from boxsim.user_input.textfile import read_text
 
 _MOST_VALUES: Final = 1_000_000  # aliases of aliases can make a small file hold any number
 _ODD_SPACES: Final = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u200b": None, "\ufeff": None})

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
-from boxsim.errors import UserError
 from boxsim.scenario.arguments import REFERENCE, unknown
 from boxsim.scenario.documents import Items, LineError, Table, read_documents
 from boxsim.scenario.steps import STEPS, Call, prepare
 from boxsim.settings.loading import validate
+from boxsim.user_input.errors import UserError
 
 SHIPPED: Final = Path(__file__).with_name("filings")
 DEFAULT_SERIES: Final = "XYZ301220C00050000"

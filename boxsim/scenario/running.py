@@ -8,7 +8,6 @@ from typing import Any, Literal, NamedTuple
 import msgspec
 from pydantic_core import to_jsonable_python
 
-from boxsim.errors import UserError
 from boxsim.scenario.arguments import REFERENCE
 from boxsim.scenario.reading import Scenario, Step, read_scenarios
 from boxsim.scenario.steps import prepare
@@ -17,6 +16,7 @@ from boxsim.testing.expectations import compare, diff, plain, printable
 from boxsim.testing.fix_client import LogonRefusedError
 from boxsim.testing.fix_message import fix_pattern
 from boxsim.testing.pool import Pool, UnsuitableError
+from boxsim.user_input.errors import UserError
 
 
 class Result(NamedTuple):

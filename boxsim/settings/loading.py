@@ -10,10 +10,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from boxsim.errors import UserError
 from boxsim.settings.mistakes import Location, explain, explain_syntax, field_at, is_list, section_at
 from boxsim.settings.model import Settings
-from boxsim.textfile import read_text
+from boxsim.user_input.errors import UserError
+from boxsim.user_input.textfile import read_text
 
 _PREFIX = "BOXSIM_"
 

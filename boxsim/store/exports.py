@@ -9,11 +9,11 @@ from typing import Any, BinaryIO, Final, TextIO
 
 from msgspec import msgpack
 
+from boxsim.core.trading_host import VenueReset
 from boxsim.settings.loading import validate
 from boxsim.settings.translation import NEW_YORK
 from boxsim.store.directory import Directory
 from boxsim.store.records import Turn, any_of
-from boxsim.venue import VenueReset
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Step, Trade

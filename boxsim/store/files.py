@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import Final
 from zlib import crc32
 
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 FORMAT: Final = 1
 UNFINISHED: Final = ".tmp"

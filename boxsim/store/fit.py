@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from typing import Any
 
+from boxsim.core.trading_host import Venue
 from boxsim.settings.loading import validate
 from boxsim.settings.translation import engine_config
 from boxsim.store.records import stored_settings
-from boxsim.venue import Venue
 from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.terms.config import EngineConfig
 from boxsim_engine.terms.series import Series

@@ -7,8 +7,8 @@ from typing import Any, Final
 from msgspec import msgpack
 from msgspec.structs import force_setattr
 
+from boxsim.core.trading_host import VenueReset
 from boxsim.store.records import Part, SessionChange, Turn, any_of
-from boxsim.venue import VenueReset
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.events.market import Fact, Summary

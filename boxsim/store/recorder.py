@@ -14,9 +14,9 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any, Final, TypeVar
 
+from boxsim.core.trading_host import Entry, Venue
 from boxsim.store.image import FIGURES, FeedHistory, Image
 from boxsim.store.records import Part, SessionChange, Totals, encode
-from boxsim.venue import Entry, Venue
 from boxsim_engine.state.order import Order
 from boxsim_feed.publishing.lines import Batch
 from boxsim_gateway.session.session import Session

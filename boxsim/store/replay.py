@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 from msgspec import Raw, msgpack
 from msgspec.structs import replace
 
+from boxsim.core.trading_host import Entry, FeedStamp, Venue, VenueReset
 from boxsim.settings.loading import validate
 from boxsim.settings.model import Settings
 from boxsim.store.directory import Directory
 from boxsim.store.recorder import restore
 from boxsim.store.records import SessionChange, Turn, any_of, encode
-from boxsim.venue import Entry, FeedStamp, Venue, VenueReset
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.market import Start
 from boxsim_engine.events import Event

@@ -11,12 +11,12 @@ from typing import BinaryIO, Final
 import structlog
 
 from boxsim import __version__
+from boxsim.core.trading_host import Venue
 from boxsim.store.directory import LOCK, Directory, without_collections
 from boxsim.store.files import UNFINISHED, StoreError, Writer
 from boxsim.store.fit import misfits
 from boxsim.store.recorder import Recorder
 from boxsim.store.records import Opening, encode, stored_settings
-from boxsim.venue import Venue
 from boxsim_feed.publishing.lines import Batch
 
 log = structlog.get_logger()

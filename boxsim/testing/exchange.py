@@ -8,7 +8,7 @@ from typing import Any, Final, Literal, Self
 
 from boxsim.api.control import Clock
 from boxsim.api.orders import Order
-from boxsim.errors import UserError
+from boxsim.console.timeline import render, tell
 from boxsim.settings.loading import validate
 from boxsim.testing.control import Control
 from boxsim.testing.expectations import ExpectationError, printable, wait_until
@@ -17,7 +17,7 @@ from boxsim.testing.fix_client import FixClient
 from boxsim.testing.fix_message import FixMessage, FixMessages
 from boxsim.testing.process import Process, settings_for_test
 from boxsim.testing.transport import ControlError, Transport
-from boxsim.timeline import render, tell
+from boxsim.user_input.errors import UserError
 from boxsim_engine.terms.vocabulary import State
 
 DEFAULT_TIMEOUT_S: Final = 5.0

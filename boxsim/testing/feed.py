@@ -15,9 +15,9 @@ from websockets.exceptions import ConnectionClosed, WebSocketException
 from websockets.sync.client import connect
 from websockets.sync.connection import Connection
 
-from boxsim.errors import UserError
 from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, compare, plain
 from boxsim.testing.transport import TIMEOUT_S, Transport
+from boxsim.user_input.errors import UserError
 from boxsim_feed.messages import Message
 from boxsim_feed.wire.codec import MULTICAST_TYPES
 

@@ -5,12 +5,12 @@ from datetime import date
 from itertools import count
 from typing import Any, Final, Self
 
-from boxsim.clock import wall_time
-from boxsim.errors import UserError
+from boxsim.core.clock import wall_time
 from boxsim.testing.control import Control, Leg, Price, Side
 from boxsim.testing.expectations import ExpectationError, wait_until
 from boxsim.testing.fix_message import NO_FIELDS, Fields, FixMessages, code_of, pairs_of, tag_of
 from boxsim.testing.fix_session import Initiator
+from boxsim.user_input.errors import UserError
 from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType
 from boxsim_gateway.dialects.messages import MESSAGE_TYPES

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Final
 
-from boxsim.clock import wall_time
+from boxsim.core.clock import wall_time
 from boxsim.testing.expectations import ExpectationError
 from boxsim.testing.fix_message import FixMessage, Pairs
 from boxsim_gateway.dialects.messages import ADMIN_TYPES, HEADER

@@ -10,10 +10,10 @@ import signal
 import sys
 from contextlib import AsyncExitStack
 
-from boxsim import logs
-from boxsim.errors import UserError
-from boxsim.exchange import run_event_loop, running_exchange
+from boxsim.process import logs
+from boxsim.process.startup import run_event_loop, running_exchange
 from boxsim.settings.loading import validate
+from boxsim.user_input.errors import UserError
 
 
 async def _serve() -> None:

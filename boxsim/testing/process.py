@@ -16,8 +16,8 @@ from typing import Any, ClassVar, Final
 
 from pydantic_core import to_json
 
-from boxsim.errors import UserError
 from boxsim.settings.loading import read_toml, validate
+from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import DEFAULT_GROUP
 
 Values = Mapping[str, Any]

@@ -14,7 +14,7 @@ from urllib.parse import quote, urlencode, urlsplit
 from pydantic import TypeAdapter
 from pydantic_core import to_json
 
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 

@@ -11,9 +11,9 @@ from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
 from boxsim.api.access import Access
-from boxsim.errors import UserError
-from boxsim.exchange import running_exchange
+from boxsim.process.startup import running_exchange
 from boxsim.settings.loading import load, validate
+from boxsim.user_input.errors import UserError
 from tests.support.live import TIMEOUT_S, LiveExchange, environment
 
 TOKEN = "s3cr3t+/&="

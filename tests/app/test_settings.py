@@ -6,9 +6,9 @@ from datetime import date, time
 
 import pytest
 
-from boxsim.errors import UserError
 from boxsim.settings.loading import load
 from boxsim.settings.translation import engine_config
+from boxsim.user_input.errors import UserError
 from tests.support.live import TIMEOUT_S, environment
 
 SAMPLE = """\

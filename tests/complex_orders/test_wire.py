@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 from boxsim_engine.commands.day import SetClassPhase
 from boxsim_engine.commands.reviews import AdjustTrade, BustTrade
 from boxsim_feed import messages

@@ -3,8 +3,8 @@ import socket
 import pytest
 from click.testing import CliRunner
 
-from boxsim import timeline
 from boxsim.cli import main
+from boxsim.console import timeline
 from tests.support import fix
 
 

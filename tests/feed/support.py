@@ -8,11 +8,11 @@ from itertools import count
 
 from pydantic import TypeAdapter
 
-from boxsim import feed_service
 from boxsim.api.feed_faults import FeedFault
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
+from boxsim.core.trading_host import Venue
+from boxsim.process import feed_service
 from boxsim.settings.loading import validate
-from boxsim.venue import Venue
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_feed import Level, Subscriber, decode
 from boxsim_feed.publishing.outlet import Outlet

@@ -3,8 +3,8 @@ from contextlib import suppress
 
 import pytest
 
-from boxsim.errors import UserError
 from boxsim.settings.loading import load, validate
+from boxsim.user_input.errors import UserError
 from boxsim_feed import decode_datagram
 from boxsim_feed.publishing.faults import Choice, FaultyPath
 from boxsim_feed.publishing.lines import DEFAULT_GROUP

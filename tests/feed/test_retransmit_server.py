@@ -5,8 +5,8 @@ import socket
 
 import pytest
 
-from boxsim import feed_service
-from boxsim.errors import UserError
+from boxsim.process import feed_service
+from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.recovery.history import History
 from tests.feed.samples import wire

@@ -13,7 +13,7 @@ import atheris
 with atheris.instrument_imports(
     include=["boxsim_engine", "boxsim_feed", "boxsim_gateway"], enable_loader_override=False
 ):
-    from boxsim import logs
+    from boxsim.process import logs
     from tests.fuzz.targets import TARGETS, fix_session
 
 _VALUES = b"0 1 2 3 4 6 50 55 -1 0.01 1.95 2.00 2.05 2.10 2.005 -0.05 9999.99 999999 1000000 99999999999999999 . 1e3 "

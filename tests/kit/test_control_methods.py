@@ -3,11 +3,11 @@ from decimal import Decimal
 
 import pytest
 
-from boxsim.errors import UserError
 from boxsim.scenario.arguments import parameters
 from boxsim.testing import ControlError, Exchange, ExpectationError
 from boxsim.testing.control import Control
 from boxsim.testing.faults import Faults
+from boxsim.user_input.errors import UserError
 
 CALL = "XYZ301220C00050000"
 

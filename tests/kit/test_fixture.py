@@ -4,9 +4,9 @@ from contextlib import closing
 
 import pytest
 
-from boxsim.errors import UserError
 from boxsim.testing import Exchange
 from boxsim.testing.pool import Pool
+from boxsim.user_input.errors import UserError
 from tests.support.live import SocketClient, free_port
 
 CALL = "XYZ301220C00050000"
@@ -108,7 +108,7 @@ import sys
 
 def test_modules():
     ours = sorted(name for name in sys.modules if name.startswith(("boxsim", "pydantic", "fastapi", "msgspec")))
-    assert ours == ["boxsim", "boxsim.errors", "boxsim.pytest_plugin"]
+    assert ours == ["boxsim", "boxsim.pytest_plugin", "boxsim.user_input", "boxsim.user_input.errors"]
 """)
     assert "1 passed" in run_pytest()
 

@@ -4,8 +4,8 @@ from xml.etree import ElementTree
 
 import pytest
 
-from boxsim.errors import UserError
 from boxsim.scenario.reading import read_scenarios, shipped
+from boxsim.user_input.errors import UserError
 
 TRAPS = """\
 # Prices in €

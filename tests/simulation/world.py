@@ -8,10 +8,10 @@ from random import Random
 
 from structlog.testing import capture_logs
 
+from boxsim.core.trading_host import Venue
 from boxsim.settings.loading import validate
 from boxsim.store.image import FIGURES, Image
 from boxsim.store.recorder import Recorder
-from boxsim.venue import Venue
 from boxsim_engine.commands import CommandError
 from boxsim_engine.errors.reviews import Reviews
 from boxsim_engine.terms.vocabulary import MILLISECOND, MINUTE, NEVER, SECOND

@@ -10,7 +10,7 @@ from zlib import crc32
 
 from msgspec import inspect
 
-from boxsim import logs
+from boxsim.process import logs
 from boxsim.store.records import Opening, Part, Turn, any_of
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event

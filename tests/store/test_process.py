@@ -9,7 +9,7 @@ from contextlib import closing
 import pytest
 
 from benchmarks import kill
-from boxsim.exchange import running_exchange
+from boxsim.process.startup import running_exchange
 from boxsim.settings.loading import load
 from boxsim.store.files import StoreError
 from boxsim_engine.commands.orders import NewOrder

@@ -24,7 +24,7 @@ from tests.support.stored import CALL, StoredWire, contents
 
 @pytest.fixture(autouse=True)
 def _keep_the_tests_logging(monkeypatch):
-    monkeypatch.setattr("boxsim.logs.configure", lambda level: None)
+    monkeypatch.setattr("boxsim.process.logs.configure", lambda level: None)
 
 
 @pytest.fixture

@@ -2,9 +2,9 @@
 
 import pytest
 
+from boxsim.core.trading_host import Venue
 from boxsim.store.image import Image
 from boxsim.store.recorder import Recorder
-from boxsim.venue import Venue
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.auctions import StartAuction
 from boxsim_engine.commands.day import ListSeries, SetClassPhase, SetUnderlyingState

@@ -2,12 +2,12 @@
 
 from msgspec import msgpack
 
+from boxsim.core.trading_host import Venue
 from boxsim.settings.loading import validate
 from boxsim.store.directory import Directory
 from boxsim.store.image import FIGURES
 from boxsim.store.replay import Replay
 from boxsim.store.store import Store
-from boxsim.venue import Venue
 from boxsim_feed import decode
 from tests.conftest import PARTICIPANTS
 from tests.support.wire import MANUAL_CLOCK, WALL, Client, Wire

@@ -1,7 +1,7 @@
 """The whole venue without sockets: FIX bytes in, FIX and HSVF bytes out, and both clocks moved by hand."""
 
+from boxsim.core.trading_host import Venue
 from boxsim.settings.loading import validate
-from boxsim.venue import Venue
 from boxsim_feed import decode
 from tests.support import fix
 

@@ -9,10 +9,10 @@ from typing import TypeVar
 
 import structlog
 
-from boxsim.errors import UserError
-from boxsim.listening import address_of, listen
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
+from boxsim.process.listening import address_of, listen
 from boxsim.settings.feed import Feed, host_and_port
+from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.publishing.multicast import Sender, Target, multicast_socket, unicast_socket
 from boxsim_feed.publishing.outlet import Outlet

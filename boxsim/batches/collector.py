@@ -9,7 +9,7 @@ import gc
 import sys
 from typing import Final
 
-from boxsim.runtime import Runtime
+from boxsim.batches.runner import Runtime
 from boxsim_engine.terms.vocabulary import SECOND
 
 _YOUNG_OBJECTS: Final = 5_000  # about half a millisecond to search

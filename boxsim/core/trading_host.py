@@ -7,7 +7,7 @@ from typing import Any
 
 import structlog
 
-from boxsim.clock import MarketClock
+from boxsim.core.clock import MarketClock
 from boxsim.settings.model import Settings
 from boxsim.settings.translation import NEW_YORK, engine_config, gateway_config
 from boxsim_engine import restart

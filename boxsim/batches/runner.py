@@ -5,10 +5,10 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Final
 
-from boxsim.clock import wall_time
+from boxsim.core.clock import wall_time
+from boxsim.core.trading_host import Venue
 from boxsim.store.files import StoreError
 from boxsim.store.store import Store
-from boxsim.venue import Venue
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.terms.vocabulary import NEVER, SECOND

@@ -9,16 +9,16 @@ from contextlib import AsyncExitStack, asynccontextmanager, closing
 from pathlib import Path
 from typing import Any, TypeVar
 
-from boxsim import feed_service
 from boxsim.api import server as http_server
-from boxsim.clock import wall_time
-from boxsim.collector import Collector
-from boxsim.listening import address_of, listen
-from boxsim.runtime import Runtime
+from boxsim.batches.collector import Collector
+from boxsim.batches.runner import Runtime
+from boxsim.core.clock import wall_time
+from boxsim.core.trading_host import Venue
+from boxsim.process import feed_service
+from boxsim.process.listening import address_of, listen
 from boxsim.settings.model import Settings
 from boxsim.store.directory import without_collections
 from boxsim.store.store import Store
-from boxsim.venue import Venue
 
 T = TypeVar("T")
 

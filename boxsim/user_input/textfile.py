@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

@@ -3,7 +3,7 @@
 import errno
 import socket
 
-from boxsim.errors import UserError
+from boxsim.user_input.errors import UserError
 
 _BACKLOG = 1024
 

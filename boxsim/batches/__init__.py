@@ -1,0 +1,1 @@
+"""The Trading Host on the event loop, one batch at a time."""

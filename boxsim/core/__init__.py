@@ -1,0 +1,1 @@
+"""Engine, gateway and feed joined on one clock, with no sockets or files."""
