@@ -34,7 +34,7 @@ TargetCompID=A
 ECHOED = (11, 55, 167, 200, 205, 201, 202, 54, 38, 40, 44)
 
 
-class Venue(quickfix.Application):
+class TradingHost(quickfix.Application):
     def __init__(self):
         super().__init__()
         self._book = BareBook()
@@ -86,9 +86,9 @@ class Venue(quickfix.Application):
 
 
 def serve(config, is_ready):
-    settings, venue = quickfix.SessionSettings(config), Venue()
+    settings, trading_host = quickfix.SessionSettings(config), TradingHost()
     store = quickfix.FileStoreFactory(settings)
-    server = quickfix.SocketAcceptor(venue, store, settings)
+    server = quickfix.SocketAcceptor(trading_host, store, settings)
     server.start()
     is_ready.set()
     SPAWN.parent_process().join()

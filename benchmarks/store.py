@@ -1,6 +1,6 @@
 """What the store costs: `python -m benchmarks.store commit`, or `restart [--orders N] [--resting]`.
 
-Both drive a venue without sockets with real FIX messages. Of every seven orders, five rest and two trade, and three
+Both drive a Trading Host without sockets with real FIX messages. Of every seven orders, five rest and two trade, and three
 of those that rest are cancelled. With --resting, every order stays on the book.
 """
 
@@ -16,7 +16,7 @@ from itertools import count, islice
 from pathlib import Path
 
 from boxsim.core.clock import wall_time
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.process import logs
 from boxsim.settings.loading import validate
 from boxsim.store.directory import without_collections
@@ -47,29 +47,29 @@ def resting_flow():
     return (("D", fix.order(f"r{n}", 1, 10, f"{(100 + n % 100) / 100:.2f}")) for n in count())
 
 
-def new_venue():
-    return Venue(validate({"feed": {"lines": LINES}}, "benchmark"), wall_time())
+def new_trading_host():
+    return TradingHost(validate({"feed": {"lines": LINES}}, "benchmark"), wall_time())
 
 
-def drive(venue, flow, per_batch):
+def drive(trading_host, flow, per_batch):
     """Yields the feed batches of each turn, at the point where the store commits."""
-    venue.start()
-    sender, connection = fix.Sender("A"), venue.gateway.connect("benchmark")
+    trading_host.start()
+    sender, connection = fix.Sender("A"), trading_host.gateway.connect("benchmark")
     messages = [("A", "98=0|108=0")]
     while messages:
-        venue.set_time(wall_time())
+        trading_host.set_time(wall_time())
         connection.receive(b"".join(sender.build(*each) for each in messages))
         connection.process(per_batch)
-        yield venue.publisher.take()
-        venue.gateway.take_active()
+        yield trading_host.publisher.take()
+        trading_host.gateway.take_active()
         connection.take_output(0)
         messages = list(islice(flow, per_batch))
 
 
 def commit_costs(folder, messages):
     for per_batch in (1, MESSAGES_PER_TURN):
-        recorder, records, encoding = Recorder(new_venue()), [], []
-        for batches in drive(recorder.venue, islice(mixed_flow(), messages), per_batch):
+        recorder, records, encoding = Recorder(new_trading_host()), [], []
+        for batches in drive(recorder.trading_host, islice(mixed_flow(), messages), per_batch):
             started = time.perf_counter()
             records.append(recorder.take(batches))
             encoding.append(time.perf_counter() - started)
@@ -97,19 +97,21 @@ def commit_costs(folder, messages):
 
 
 def fill(folder, orders, is_resting):
-    venue = new_venue()
-    store = Store(folder, venue)
+    trading_host = new_trading_host()
+    store = Store(folder, trading_host)
     flow = islice(resting_flow(), orders) if is_resting else islice(mixed_flow(), orders * 10 // 7)
     commits, peaks = [], {}
-    for batches in drive(venue, flow, MESSAGES_PER_TURN):
+    for batches in drive(trading_host, flow, MESSAGES_PER_TURN):
         started = time.thread_time()
         store.commit(batches)
         commits.append(time.thread_time() - started)
-        peaks[-(-4 * venue.market.last_order_id // orders)] = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+        peaks[-(-4 * trading_host.market.last_order_id // orders)] = (
+            resource.getrusage(resource.RUSAGE_SELF).ru_maxrss >> 10
+        )
     store.close()
     print("peak memory in MB after each quarter of the orders:", [peaks[quarter] for quarter in (1, 2, 3, 4)])
     print(
-        f"{venue.market.last_order_id} orders, {sum(each.stat().st_size for each in folder.iterdir()) / 1e6:.0f} MB; "
+        f"{trading_host.market.last_order_id} orders, {sum(each.stat().st_size for each in folder.iterdir()) / 1e6:.0f} MB; "
         f"the store's CPU, snapshots included: {sum(commits) / len(commits) / MESSAGES_PER_TURN * 1e6:.1f} "
         f"microseconds a message, {max(commits) * 1e3:.0f} ms for the longest commit",
         flush=True,

@@ -6,7 +6,7 @@ from fastapi.responses import JSONResponse
 
 from boxsim import __version__
 from boxsim.api import auctions, away, books, configuration, control, day, faults, house, orders, reviews, strategies
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.console.wiring import add_console
 from boxsim.store.files import StoreError
 from boxsim_engine.commands import CommandError, NotFoundError
@@ -26,13 +26,13 @@ _TOPICS = (
 )
 
 
-def make_app(runtime: Runtime) -> FastAPI:
+def make_app(runner: BatchRunner) -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet, so only the schema is served.
     app = FastAPI(title="boxsim", version=__version__, openapi_url="/api/openapi.json", docs_url=None, redoc_url=None)
-    app.state.runtime = runtime
+    app.state.runner = runner
     for topic in _TOPICS:
         app.include_router(topic.router, prefix="/api")
-    add_console(app, runtime)
+    add_console(app, runner)
     app.add_exception_handler(CommandError, _refused)
     app.add_exception_handler(StoreError, _not_stored)
     app.add_exception_handler(RequestValidationError, _malformed)

@@ -31,7 +31,7 @@ class Auction(BaseModel):
 @router.get("/auctions")
 async def list_auctions(exchange: Exchange) -> list[Auction]:
     """Running auctions and exposures, the soonest to end first."""
-    return running(exchange.venue.market)
+    return running(exchange.trading_host.market)
 
 
 def running(market: Market) -> list[Auction]:

@@ -66,7 +66,7 @@ async def set_away_latency(exchange: Exchange, venue: Venue, body: Latency) -> L
 
 @router.get("/nbbo/{series}")
 async def nbbo(exchange: Exchange, series: str) -> Nbbo:
-    book = exchange.venue.market.book(series)
+    book = exchange.trading_host.market.book(series)
     bids, asks = book.bids, book.asks
     return Nbbo(
         **dict(_top(_national(bids), _national(asks))),

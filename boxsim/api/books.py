@@ -33,7 +33,7 @@ class Book(BaseModel):
 
 @router.get("/series")
 async def list_series(exchange: Exchange, root: str | None = None) -> list[Series]:
-    market = exchange.venue.market
+    market = exchange.trading_host.market
     books = market.books.values() if root is None else market.option_class(root).books
     return [
         Series(
@@ -52,7 +52,7 @@ async def list_series(exchange: Exchange, root: str | None = None) -> list[Serie
 @router.get("/books/{series}")
 async def book(exchange: Exchange, series: str) -> Book:
     """Best price first. Exposed orders are not on the book."""
-    found = exchange.venue.market.book(series)
+    found = exchange.trading_host.market.book(series)
     return Book(bids=levels(found.bids), asks=levels(found.asks))
 
 

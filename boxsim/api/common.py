@@ -7,18 +7,18 @@ from fastapi import Depends
 from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from starlette.requests import HTTPConnection
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.settings.translation import NEW_YORK
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.terms.vocabulary import MAX_QUANTITY
 
 
-async def _runtime(connection: HTTPConnection) -> Runtime:
-    runtime: Runtime = connection.app.state.runtime
-    return runtime
+async def _runner(connection: HTTPConnection) -> BatchRunner:
+    runner: BatchRunner = connection.app.state.runner
+    return runner
 
 
-Exchange = Annotated[Runtime, Depends(_runtime)]
+Exchange = Annotated[BatchRunner, Depends(_runner)]
 Price = Annotated[Decimal, Field(decimal_places=2, gt=-10_000, lt=10_000, examples=["2.10"])]
 Size = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 Milliseconds = Annotated[int, Field(ge=0, le=366 * 86_400_000)]

@@ -12,4 +12,4 @@ router = APIRouter(tags=["control"])
 @router.get("/settings")
 async def settings(exchange: Exchange) -> dict[str, Any]:
     """Every setting, with stars in place of each secret."""
-    return exchange.venue.settings.model_dump(mode="json")
+    return exchange.trading_host.settings.model_dump(mode="json")

@@ -27,14 +27,16 @@ class Advance(Body):
 @router.get("/status")
 async def status(exchange: Exchange) -> dict[str, Any]:
     """Answers once every listener is up, with the addresses that they are bound to."""
-    venue = exchange.venue
+    trading_host = exchange.trading_host
     return {
         "version": __version__,
         "build": "python" if lifecycle.__file__.endswith(".py") else "compiled",
         **exchange.addresses,
         "clock": await clock(exchange),
-        "rules_as_of": venue.settings.rules.as_of,
-        "logged_on": [name for name, session in venue.gateway.sessions.items() if session.connection is not None],
+        "rules_as_of": trading_host.settings.rules.as_of,
+        "logged_on": [
+            name for name, session in trading_host.gateway.sessions.items() if session.connection is not None
+        ],
     }
 
 
@@ -47,8 +49,10 @@ async def reset(exchange: Exchange) -> Clock:
 
 @router.get("/clock")
 async def clock(exchange: Exchange) -> Clock:
-    settings = exchange.venue.settings.clock
-    return Clock(mode=settings.mode, schedule=settings.schedule, time=time_text(exchange.venue.clock.now(wall_time())))
+    settings = exchange.trading_host.settings.clock
+    return Clock(
+        mode=settings.mode, schedule=settings.schedule, time=time_text(exchange.trading_host.clock.now(wall_time()))
+    )
 
 
 @router.post("/clock/advance")

@@ -107,7 +107,7 @@ class Reference(Body):
 
 @router.get("/underlyings")
 async def list_underlyings(exchange: Exchange) -> list[Underlying]:
-    market = exchange.venue.market
+    market = exchange.trading_host.market
     return [_underlying(market, symbol) for symbol in market.underlyings]
 
 
@@ -118,19 +118,19 @@ async def set_underlying(exchange: Exchange, symbol: str, change: UnderlyingChan
         exchange.run(commands.SetUnderlyingState(symbol, change.state))
     else:
         exchange.run(commands.SetUnderlyingQuote(symbol, *change.prices()))
-    return _underlying(exchange.venue.market, symbol)
+    return _underlying(exchange.trading_host.market, symbol)
 
 
 @router.get("/classes")
 async def list_classes(exchange: Exchange) -> list[Class]:
-    return [_class(each) for each in exchange.venue.market.classes.values()]
+    return [_class(each) for each in exchange.trading_host.market.classes.values()]
 
 
 @router.put("/classes/{root}")
 async def set_phase(exchange: Exchange, root: str, change: PhaseChange) -> Class:
     """Going to `trading` runs the opening match."""
     exchange.run(commands.SetClassPhase(root, change.phase))
-    return _class(exchange.venue.market.option_class(root))
+    return _class(exchange.trading_host.market.option_class(root))
 
 
 @router.post("/series")

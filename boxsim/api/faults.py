@@ -8,7 +8,7 @@ from fastapi import Body as RequestBody
 from boxsim.api.common import Body, Exchange, Milliseconds
 from boxsim.api.feed_faults import FeedFault, clear_feed_faults
 from boxsim.api.fix_faults import FixFault
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim_engine.commands import market as commands
 
 router = APIRouter(tags=["faults"])
@@ -20,8 +20,8 @@ class LinkDown(Body):
     kind: Literal["link_down"]
     ms: Milliseconds = 0
 
-    def inject(self, runtime: Runtime) -> None:
-        runtime.venue.run(commands.LinkDown(self.ms))
+    def inject(self, runner: BatchRunner) -> None:
+        runner.trading_host.run(commands.LinkDown(self.ms))
 
 
 class HostError(Body):
@@ -31,8 +31,8 @@ class HostError(Body):
     root: str = ""
     ms: Milliseconds = 0
 
-    def inject(self, runtime: Runtime) -> None:
-        runtime.venue.run(commands.HostError(self.root, self.ms))
+    def inject(self, runner: BatchRunner) -> None:
+        runner.trading_host.run(commands.HostError(self.root, self.ms))
 
 
 Fault = LinkDown | HostError | FixFault | FeedFault
@@ -48,6 +48,6 @@ async def inject_fault(exchange: Exchange, fault: Annotated[Fault, RequestBody(d
 @router.delete("/faults", status_code=204)
 async def clear_faults(exchange: Exchange) -> None:
     """End every delay, silence, garbling and refusal of logons, and every fault of the feed."""
-    with exchange.batch() as venue:
-        venue.gateway.clear_impairments()
+    with exchange.batch() as trading_host:
+        trading_host.gateway.clear_impairments()
     clear_feed_faults(exchange)

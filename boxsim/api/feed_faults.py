@@ -5,7 +5,7 @@ from typing import Annotated, ClassVar, Literal
 from pydantic import Field
 
 from boxsim.api.common import Body
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.process import feed_service
 from boxsim_engine.commands import CommandError
 from boxsim_feed.publishing.faults import Choice
@@ -30,8 +30,8 @@ class _DatagramFault(Body):
     probability: float | None = Field(None, ge=0, le=1, description="That a datagram is hit. Null: 1.")
     seed: int = 0
 
-    def _set(self, runtime: Runtime, kind: str, ms: int = 0) -> None:
-        sender, lines = feed_service.outlet(runtime, Sender), runtime.venue.publisher.lines
+    def _set(self, runner: BatchRunner, kind: str, ms: int = 0) -> None:
+        sender, lines = feed_service.outlet(runner, Sender), runner.trading_host.publisher.lines
         if self.feed == "B" and "B" not in sender.feeds:
             raise CommandError("feed B is off; the setting feed.b_port or feed.b_group turns it on")
         if self.line is not None and self.line not in lines:
@@ -50,8 +50,8 @@ class FeedDrop(_DatagramFault):
 
     kind: Literal["feed_drop"]
 
-    def inject(self, runtime: Runtime) -> None:
-        self._set(runtime, "drop")
+    def inject(self, runner: BatchRunner) -> None:
+        self._set(runner, "drop")
 
 
 class FeedDuplicate(_DatagramFault):
@@ -59,8 +59,8 @@ class FeedDuplicate(_DatagramFault):
 
     kind: Literal["feed_duplicate"]
 
-    def inject(self, runtime: Runtime) -> None:
-        self._set(runtime, "duplicate")
+    def inject(self, runner: BatchRunner) -> None:
+        self._set(runner, "duplicate")
 
 
 class FeedReorder(_DatagramFault):
@@ -69,8 +69,8 @@ class FeedReorder(_DatagramFault):
     kind: Literal["feed_reorder"]
     ms: _Wait = 1000
 
-    def inject(self, runtime: Runtime) -> None:
-        self._set(runtime, "reorder", self.ms)
+    def inject(self, runner: BatchRunner) -> None:
+        self._set(runner, "reorder", self.ms)
 
 
 class FeedDelay(_DatagramFault):
@@ -81,13 +81,13 @@ class FeedDelay(_DatagramFault):
     kind: Literal["feed_delay"]
     ms: _Wait
 
-    def inject(self, runtime: Runtime) -> None:
-        self._set(runtime, "delay", self.ms)
+    def inject(self, runner: BatchRunner) -> None:
+        self._set(runner, "delay", self.ms)
 
 
 FeedFault = FeedDrop | FeedDuplicate | FeedReorder | FeedDelay
 
 
-def clear_feed_faults(runtime: Runtime) -> None:
+def clear_feed_faults(runner: BatchRunner) -> None:
     """Datagrams that were held back go out at once."""
-    feed_service.outlet(runtime, Sender).clear_faults()
+    feed_service.outlet(runner, Sender).clear_faults()

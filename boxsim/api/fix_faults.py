@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from boxsim.api.common import Body, Milliseconds, Name, Text
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.terms.vocabulary import MILLISECOND, NEVER
 from boxsim_gateway.session.connection import Connection
@@ -20,22 +20,22 @@ SequenceNumber = Annotated[int, Field(ge=1, le=2_000_000_000)]
 class _SessionFault(Body):
     participant: Name
 
-    def _session(self, runtime: Runtime) -> Session:
-        session = runtime.venue.gateway.sessions.get(self.participant)
+    def _session(self, runner: BatchRunner) -> Session:
+        session = runner.trading_host.gateway.sessions.get(self.participant)
         if session is None:
             raise NotFoundError(f"{self.participant} is not a participant and has never logged on")
-        runtime.venue.gateway.changed[session] = None
+        runner.trading_host.gateway.changed[session] = None
         return session
 
-    def _connection(self, runtime: Runtime) -> Connection:
-        connection = self._session(runtime).connection
+    def _connection(self, runner: BatchRunner) -> Connection:
+        connection = self._session(runner).connection
         if connection is None:
             raise NotFoundError(f"{self.participant} is not logged on")
         return connection
 
-    def _impairment(self, runtime: Runtime) -> Impairment:
+    def _impairment(self, runner: BatchRunner) -> Impairment:
         """It can be set before the participant first logs on."""
-        gateway = runtime.venue.gateway
+        gateway = runner.trading_host.gateway
         gateway.release_held_output()
         return gateway.impairments.setdefault(self.participant, Impairment())
 
@@ -46,18 +46,18 @@ class Disconnect(_SessionFault):
     kind: Literal["disconnect"]
     ms: Milliseconds = 0
 
-    def inject(self, runtime: Runtime) -> None:
-        self._connection(runtime).drop("the connection was cut on demand")
+    def inject(self, runner: BatchRunner) -> None:
+        self._connection(runner).drop("the connection was cut on demand")
         if self.ms:
-            self._impairment(runtime).unreachable_until = runtime.venue.now + self.ms * MILLISECOND
+            self._impairment(runner).unreachable_until = runner.trading_host.now + self.ms * MILLISECOND
 
 
 class ForceLogout(_SessionFault):
     kind: Literal["logout"]
     text: Text = "logged out on demand"
 
-    def inject(self, runtime: Runtime) -> None:
-        self._connection(runtime).end(self.text)
+    def inject(self, runner: BatchRunner) -> None:
+        self._connection(runner).end(self.text)
 
 
 class RefuseLogons(_SessionFault):
@@ -65,8 +65,8 @@ class RefuseLogons(_SessionFault):
     count: Count = 1
     text: Text = "logon refused on demand"
 
-    def inject(self, runtime: Runtime) -> None:
-        impairment = self._impairment(runtime)
+    def inject(self, runner: BatchRunner) -> None:
+        impairment = self._impairment(runner)
         impairment.refusals_left, impairment.refusal_text = self.count, self.text
 
 
@@ -76,8 +76,8 @@ class Delay(_SessionFault):
     kind: Literal["delay"]
     ms: Milliseconds
 
-    def inject(self, runtime: Runtime) -> None:
-        self._impairment(runtime).delay = self.ms * MILLISECOND
+    def inject(self, runner: BatchRunner) -> None:
+        self._impairment(runner).delay = self.ms * MILLISECOND
 
 
 class Silence(_SessionFault):
@@ -86,9 +86,9 @@ class Silence(_SessionFault):
     kind: Literal["silence"]
     ms: Milliseconds | None = None
 
-    def inject(self, runtime: Runtime) -> None:
-        until = NEVER if self.ms is None else runtime.venue.gateway.wall + self.ms * MILLISECOND
-        self._impairment(runtime).silent_until = until
+    def inject(self, runner: BatchRunner) -> None:
+        until = NEVER if self.ms is None else runner.trading_host.gateway.wall + self.ms * MILLISECOND
+        self._impairment(runner).silent_until = until
 
 
 class Garble(_SessionFault):
@@ -99,8 +99,8 @@ class Garble(_SessionFault):
     damage: Damage = "checksum"
     seed: int = 0
 
-    def inject(self, runtime: Runtime) -> None:
-        impairment = self._impairment(runtime)
+    def inject(self, runner: BatchRunner) -> None:
+        impairment = self._impairment(runner)
         impairment.garbles_left, impairment.damage, impairment.chance = self.count, self.damage, Random(self.seed)
 
 
@@ -108,8 +108,8 @@ class SkipNumbers(_SessionFault):
     kind: Literal["skip_sequence"]
     count: Count = 1
 
-    def inject(self, runtime: Runtime) -> None:
-        self._session(runtime).next_out += self.count
+    def inject(self, runner: BatchRunner) -> None:
+        self._session(runner).next_out += self.count
 
 
 class SetNumbers(_SessionFault):
@@ -119,10 +119,10 @@ class SetNumbers(_SessionFault):
     next_in: SequenceNumber | None = None
     next_out: SequenceNumber | None = None
 
-    def inject(self, runtime: Runtime) -> None:
+    def inject(self, runner: BatchRunner) -> None:
         if self.next_in is None and self.next_out is None:
             raise CommandError("give next_in, next_out or both")
-        session = self._session(runtime)
+        session = self._session(runner)
         if self.next_out is not None and self.next_out < session.next_out:
             session.forget_history()
         session.next_in, session.next_out = self.next_in or session.next_in, self.next_out or session.next_out
@@ -134,8 +134,8 @@ class Repeat(_SessionFault):
     kind: Literal["repeat"]
     number: SequenceNumber | None = None
 
-    def inject(self, runtime: Runtime) -> None:
-        session, connection = self._session(runtime), self._connection(runtime)
+    def inject(self, runner: BatchRunner) -> None:
+        session, connection = self._session(runner), self._connection(runner)
         number = self.number or next(reversed(session.history), 0)
         if number not in session.history:
             raise NotFoundError(f"{self.participant} has no such application message to repeat")

@@ -9,7 +9,7 @@ from pydantic import Field
 from boxsim.api.away import Nbbo, Quote, nbbo
 from boxsim.api.common import Body, Exchange, Name, Price, Text, cents
 from boxsim.api.orders import Order, show_order
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands import orders as commands
 from boxsim_engine.commands.house import HOUSE, ClearTraps, FillOrder, SetTrap
@@ -72,7 +72,7 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
     """The order goes through every rule. If one rejects it, the answer is 409 with the reason."""
     if (body.series is None) == (not body.legs):
         raise CommandError("an order has either a series or legs")
-    market = exchange.venue.market
+    market = exchange.trading_host.market
     order_id = _run(
         exchange,
         commands.NewOrder(
@@ -99,7 +99,7 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
 @router.delete("/house/orders/{order_id}")
 async def cancel_order(exchange: Exchange, order_id: int) -> Order:
     """Cancel an order in its owner's name, as far as the rules allow."""
-    market = exchange.venue.market
+    market = exchange.trading_host.market
     order = market.order(order_id)
     _run(exchange, commands.CancelOrder(order.terms.participant, f"cancel-{market.last_step}", order.terms.cl_ord_id))
     return show_order(order)
@@ -108,7 +108,7 @@ async def cancel_order(exchange: Exchange, order_id: int) -> Order:
 @router.put("/house/quotes/{series}")
 async def set_house_quote(exchange: Exchange, series: str, quote: Quote) -> Nbbo:
     """Replace the house's market maker quote. An empty body takes it away."""
-    exchange.venue.market.book(series)
+    exchange.trading_host.market.book(series)
     _run(exchange, SetQuotes(HOUSE, "house-quote", (QuoteEntry(series, *quote.in_cents()),)))
     return await nbbo(exchange, series)
 
@@ -116,7 +116,7 @@ async def set_house_quote(exchange: Exchange, series: str, quote: Quote) -> Nbbo
 @router.post("/orders/{order_id}/fills")
 async def fill_order(exchange: Exchange, order_id: int, body: Fill) -> Order:
     """The house trades with this very order, whatever is ahead of it."""
-    order = exchange.venue.market.order(order_id)
+    order = exchange.trading_host.market.order(order_id)
     exchange.run(FillOrder(order_id, body.size, None if body.price is None else cents(body.price)))
     return show_order(order)
 
@@ -143,7 +143,7 @@ async def list_traps(exchange: Exchange) -> list[Trap]:
                 "side": SIDE_NAMES.get(trap.side),
             }
         )
-        for trap in exchange.venue.market.traps
+        for trap in exchange.trading_host.market.traps
     ]
 
 
@@ -153,7 +153,7 @@ async def clear_traps(exchange: Exchange) -> list[Trap]:
     return []
 
 
-def _run(exchange: Runtime, command: Command) -> int:
+def _run(exchange: BatchRunner, command: Command) -> int:
     """Gives the id of the order that the command made, if it made one. Timers make none."""
     order_id = 0
     for event in exchange.run(command):

@@ -84,7 +84,7 @@ async def list_orders(
     """Oldest first. An order is found by any ClOrdID that it has had."""
     found = (
         order
-        for order in _latest_first(exchange.venue.market, participant, cl_ord_id)
+        for order in _latest_first(exchange.trading_host.market, participant, cl_ord_id)
         if participant in (None, order.terms.participant)
         and series in (None, order.book.symbol)
         and state in (None, order.state)
@@ -94,13 +94,15 @@ async def list_orders(
 
 @router.get("/orders/{order_id}")
 async def get_order(exchange: Exchange, order_id: int) -> Order:
-    return show_order(exchange.venue.market.order(order_id))
+    return show_order(exchange.trading_host.market.order(order_id))
 
 
 @router.get("/trades")
 async def list_trades(exchange: Exchange, series: str | None = None, limit: Limit = DEFAULT_LIMIT) -> list[Trade]:
     """Trades on BOX, oldest first. A fill on an away exchange is in its order's history only."""
-    found = (trade for trade in reversed(exchange.venue.market.trades.values()) if series in (None, trade.symbol))
+    found = (
+        trade for trade in reversed(exchange.trading_host.market.trades.values()) if series in (None, trade.symbol)
+    )
     return [show_trade(trade) for trade in islice(found, limit)][::-1]
 
 

@@ -12,7 +12,7 @@ from starlette.types import ASGIApp
 from boxsim.api.access import Access
 from boxsim.api.app import make_app
 from boxsim.api.bodies import Bodies
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.settings.http import Http
 
 
@@ -30,9 +30,9 @@ def _guarded(app: ASGIApp, settings: Http) -> ASGIApp:
 
 
 @asynccontextmanager
-async def serving(runtime: Runtime, listener: socket.socket) -> AsyncIterator[None]:
+async def serving(runner: BatchRunner, listener: socket.socket) -> AsyncIterator[None]:
     config = uvicorn.Config(
-        _guarded(make_app(runtime), runtime.venue.settings.http),
+        _guarded(make_app(runner), runner.trading_host.settings.http),
         log_config=None,
         log_level="warning",  # below this, the libraries log URLs and headers, and so the token
         access_log=False,

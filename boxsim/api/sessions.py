@@ -64,7 +64,7 @@ class Messages(BaseModel):
 @router.get("/sessions")
 async def list_sessions(exchange: Exchange) -> list[Session]:
     """Every listed participant, and everybody else who has logged on."""
-    return [show_session(session) for session in exchange.venue.gateway.sessions.values()]
+    return [show_session(session) for session in exchange.trading_host.gateway.sessions.values()]
 
 
 @router.get("/messages")

@@ -42,7 +42,7 @@ class Strategy(BaseModel):
 @router.get("/strategies")
 async def list_strategies(exchange: Exchange, root: str | None = None, series: str | None = None) -> list[Strategy]:
     """Oldest first. With `series`, only those that have it as a leg."""
-    market = exchange.venue.market
+    market = exchange.trading_host.market
     option_class = None if root is None else market.option_class(root)
     leg = None if series is None else market.book(series)
     return [
@@ -54,7 +54,7 @@ async def list_strategies(exchange: Exchange, root: str | None = None, series: s
 
 @router.get("/strategies/{symbol}")
 async def get_strategy(exchange: Exchange, symbol: str) -> Strategy:
-    market = exchange.venue.market
+    market = exchange.trading_host.market
     strategy = market.state_of(engine.Strategies).by_book.get(market.books.get(symbol, market.no_book))
     if strategy is None:
         raise NotFoundError(f"no strategy {symbol!r} is listed; a strategy is named like XYZ_1")

@@ -9,7 +9,7 @@ import gc
 import sys
 from typing import Final
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim_engine.terms.vocabulary import SECOND
 
 _YOUNG_OBJECTS: Final = 5_000  # about half a millisecond to search
@@ -18,9 +18,9 @@ _QUIET: Final = 5 * SECOND
 
 
 class Collector:
-    def __init__(self, runtime: Runtime) -> None:
-        self._runtime = runtime
-        self._market = runtime.venue.market
+    def __init__(self, runner: BatchRunner) -> None:
+        self._runner = runner
+        self._market = runner.trading_host.market
         self._blocks = sys.getallocatedblocks()
 
     def start(self) -> None:
@@ -31,9 +31,9 @@ class Collector:
 
     def _tick(self) -> None:
         asyncio.get_running_loop().call_later(1, self._tick)
-        venue = self._runtime.venue
-        was_reset, self._market = venue.market is not self._market, venue.market
-        is_quiet = venue.gateway.wall - self._runtime.fix.last_turn > _QUIET
+        trading_host = self._runner.trading_host
+        was_reset, self._market = trading_host.market is not self._market, trading_host.market
+        is_quiet = trading_host.gateway.wall - self._runner.fix.last_turn > _QUIET
         if (was_reset or is_quiet) and sys.getallocatedblocks() > _GROWTH * self._blocks:
             gc.unfreeze()
             gc.collect()

@@ -1,4 +1,4 @@
-"""Runs a venue on the event loop, batch by batch: set the clocks, act, store, write."""
+"""Runs a Trading Host on the event loop, batch by batch: set the clocks, act, store, write."""
 
 import asyncio
 from collections.abc import Callable, Iterator
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from typing import Final
 
 from boxsim.core.clock import wall_time
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.store.files import StoreError
 from boxsim.store.store import Store
 from boxsim_engine.commands import Command
@@ -18,10 +18,10 @@ from boxsim_gateway.server import FixServer
 _TICK_S: Final = 0.05
 
 
-class Runtime:
-    def __init__(self, venue: Venue, store: Store | None = None) -> None:
-        self.venue = venue
-        self.fix = FixServer(venue.gateway, self.begin, self.finish)
+class BatchRunner:
+    def __init__(self, trading_host: TradingHost, store: Store | None = None) -> None:
+        self.trading_host = trading_host
+        self.fix = FixServer(trading_host.gateway, self.begin, self.finish)
         self.outlets: list[Outlet] = []
         self.store = store
         self.failure: StoreError | None = None  # once the store has failed, nothing more is sent
@@ -34,11 +34,11 @@ class Runtime:
         self._alarm_time = NEVER
 
     def begin(self) -> None:
-        self.venue.set_time(wall_time())
+        self.trading_host.set_time(wall_time())
 
     def finish(self) -> None:
-        venue = self.venue
-        batches = venue.publisher.take()
+        trading_host = self.trading_host
+        batches = trading_host.publisher.take()
         if self.store is not None:
             try:
                 self.store.commit(batches)
@@ -49,45 +49,45 @@ class Runtime:
         for batch in batches:
             for outlet in self.outlets:
                 outlet.send(batch)
-        if venue.engine.market.timers.next_time < self._alarm_time and not venue.clock.is_manual:
+        if trading_host.engine.market.timers.next_time < self._alarm_time and not trading_host.clock.is_manual:
             self._set_alarm()
 
     @contextmanager
-    def batch(self) -> Iterator[Venue]:
+    def batch(self) -> Iterator[TradingHost]:
         """For anything but a FIX client. On leaving, the output has been handed to the sockets."""
         self.begin()
         try:
-            yield self.venue
+            yield self.trading_host
         finally:
             self.finish()
         if self.failure is not None:
             raise self.failure
 
     def run(self, command: Command) -> list[Event]:
-        with self.batch() as venue:
-            return venue.run(command)
+        with self.batch() as trading_host:
+            return trading_host.run(command)
 
     def reset(self) -> None:
-        with self.batch() as venue:
+        with self.batch() as trading_host:
             for observe in self.reset_observers:
                 observe()
             for outlet in self.outlets:
                 outlet.reset()
             self._alarm_time = NEVER
-            venue.reset()
+            trading_host.reset()
 
     def advance(self, micros: int) -> None:
-        with self.batch() as venue:
+        with self.batch() as trading_host:
             self._alarm_time = NEVER
-            venue.advance(micros)
+            trading_host.advance(micros)
 
     def start_ticking(self) -> None:
         self._ticker = self._loop.call_later(_TICK_S, self.start_ticking)
         self._tick()
         if self.failure is not None:
             return
-        venue = self.venue
-        for heartbeat in venue.publisher.heartbeats(venue.now, venue.gateway.wall):
+        trading_host = self.trading_host
+        for heartbeat in trading_host.publisher.heartbeats(trading_host.now, trading_host.gateway.wall):
             for outlet in self.outlets:
                 outlet.send(heartbeat)
         if self.store is not None:
@@ -98,7 +98,7 @@ class Runtime:
 
     def stop(self) -> None:
         self.begin()
-        for connection in list(self.venue.gateway.connections):
+        for connection in list(self.trading_host.gateway.connections):
             connection.end("the exchange is shutting down")
         self.finish()
         self._stop_timers()
@@ -119,14 +119,14 @@ class Runtime:
 
     def _tick(self) -> None:
         self.begin()
-        self.venue.tick()
+        self.trading_host.tick()
         self.finish()
 
     def _set_alarm(self) -> None:
         if self._alarm is not None:
             self._alarm.cancel()
-        self._alarm_time = self.venue.market.timers.next_time
-        delay = self._alarm_time - self.venue.clock.now(wall_time())
+        self._alarm_time = self.trading_host.market.timers.next_time
+        delay = self._alarm_time - self.trading_host.clock.now(wall_time())
         self._alarm = self._loop.call_later(max(delay, 0) / SECOND, self._ring)
 
     def _ring(self) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.cli import options
 from boxsim.cli.serve import banner
 from boxsim.demo.market import STEP, Demo, with_demo_participants
@@ -32,17 +32,17 @@ def command(config: Path | None, seed: int, log_level: str) -> None:
 
 
 async def _serve(settings: Settings, seed: int) -> None:
-    async with running_exchange(settings) as runtime, asyncio.TaskGroup() as tasks:
-        with runtime.batch() as venue:
-            demo = Demo(venue, seed)
-        trading = tasks.create_task(_trade(runtime, demo))
-        click.echo(f"{banner(runtime)}\n{_NEXT}")
-        await until_signalled(runtime)
+    async with running_exchange(settings) as runner, asyncio.TaskGroup() as tasks:
+        with runner.batch() as trading_host:
+            demo = Demo(trading_host, seed)
+        trading = tasks.create_task(_trade(runner, demo))
+        click.echo(f"{banner(runner)}\n{_NEXT}")
+        await until_signalled(runner)
         trading.cancel()
 
 
-async def _trade(runtime: Runtime, demo: Demo) -> None:
+async def _trade(runner: BatchRunner, demo: Demo) -> None:
     while True:
         await asyncio.sleep(STEP / SECOND / 2)
-        with runtime.batch():
+        with runner.batch():
             demo.catch_up()

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.cli import options
 from boxsim.process import logs
 from boxsim.process.startup import run_event_loop, running_exchange, until_signalled
@@ -28,16 +28,16 @@ def command(config: Path | None, data_dir: Path | None, log_level: str) -> None:
 
 
 async def _serve(settings: Settings, data_dir: Path | None) -> None:
-    async with running_exchange(settings, data_dir) as runtime:
-        click.echo(banner(runtime))
-        await until_signalled(runtime)
+    async with running_exchange(settings, data_dir) as runner:
+        click.echo(banner(runner))
+        await until_signalled(runner)
 
 
-def banner(runtime: Runtime) -> str:
-    fix, http, feed = (runtime.addresses[name] for name in ("fix", "http", "feed"))
-    market = runtime.venue.market
+def banner(runner: BatchRunner) -> str:
+    fix, http, feed = (runner.addresses[name] for name in ("fix", "http", "feed"))
+    market = runner.trading_host.market
     roots = ", ".join(list(market.classes)[:8]) + (" and more" if len(market.classes) > 8 else "")
-    data = "" if runtime.store is None else f"  Data      {runtime.store.path}\n"
+    data = "" if runner.store is None else f"  Data      {runner.store.path}\n"
     return (
         f"boxsim is ready, with {len(market.books)} series in {roots}\n"
         f"  FIX 4.2   {fix['host']}:{fix['port']}, TargetCompID {fix['comp_id']}\n"

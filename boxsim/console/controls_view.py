@@ -5,7 +5,7 @@ from itertools import islice
 from typing import Any, Final
 
 from boxsim.api.reviews import get_review
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.console.order_rows import latest_orders
 from boxsim_engine.errors.reviews import Reviews
 
@@ -13,8 +13,8 @@ _SUGGESTIONS: Final = 500
 _REVIEWS: Final = 12
 
 
-async def show_controls(exchange: Runtime) -> dict[str, Any]:
-    market, connections = exchange.venue.market, exchange.venue.gateway.connections
+async def show_controls(exchange: BatchRunner) -> dict[str, Any]:
+    market, connections = exchange.trading_host.market, exchange.trading_host.gateway.connections
     reviews = market.state_of(Reviews).by_id.values()
     open_first = nlargest(_REVIEWS, reviews, lambda review: (review.state == "pending", review.review_id))
     return {

@@ -13,7 +13,7 @@ from typing import Any, Final
 import msgspec
 from pydantic import BaseModel
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.console.connections_view import ConnectionsView
 from boxsim.console.controls_view import show_controls
 from boxsim.console.market_view import MarketView
@@ -28,9 +28,9 @@ _SHARE_OF_TIME: Final = 0.01  # that the snapshots of all pages together may tak
 
 
 class Page:
-    def __init__(self, exchange: Runtime, log: FixLog, open_pages: set["Page"]) -> None:
+    def __init__(self, exchange: BatchRunner, log: FixLog, open_pages: set["Page"]) -> None:
         self._exchange = exchange
-        self._venue = exchange.venue
+        self._trading_host = exchange.trading_host
         self._open_pages = open_pages
         self._market = MarketView()
         self._connections = ConnectionsView(log)
@@ -68,13 +68,13 @@ class Page:
 
     async def _update(self) -> str:
         """Empty if the page is up to date."""
-        venue, question, settings = self._venue, self._question, self._venue.settings
+        trading_host, question, settings = self._trading_host, self._question, self._trading_host.settings
         snapshot = msgspec.json.encode(
             {
                 "data": await self._view(question),
-                "clock": {"mode": settings.clock.mode, "offset": venue.clock.offset},
+                "clock": {"mode": settings.clock.mode, "offset": trading_host.clock.offset},
                 "rules_as_of": settings.rules.as_of,
-                "logged_on": sum(each.session is not None for each in venue.gateway.connections),
+                "logged_on": sum(each.session is not None for each in trading_host.gateway.connections),
             },
             enc_hook=BaseModel.model_dump,
         )
@@ -82,16 +82,16 @@ class Page:
             return ""
         self._shown = snapshot
         # Outside the snapshot, or a running clock would make each one differ.
-        now = venue.clock.now(wall_time()) // MILLISECOND
+        now = trading_host.clock.now(wall_time()) // MILLISECOND
         return msgspec.json.encode({"asked": self._asked, "now": now, "snapshot": msgspec.Raw(snapshot)}).decode()
 
     async def _view(self, question: Question) -> dict[str, Any]:
         match question.view:
             case "connections":
-                return self._connections.show(self._venue.gateway, question)
+                return self._connections.show(self._trading_host.gateway, question)
             case "why":
-                return show_why(self._venue.market, question)
+                return show_why(self._trading_host.market, question)
             case "controls":
                 return await show_controls(self._exchange)
             case _:
-                return self._market.show(self._venue.market, question)
+                return self._market.show(self._trading_host.market, question)

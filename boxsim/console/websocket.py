@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from boxsim.api.common import Exchange
 from boxsim.api.sessions import Log
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.console.page import Page
 from boxsim.monitoring.feed_listener import FeedListener
 
@@ -26,8 +26,8 @@ async def connect(socket: WebSocket, exchange: Exchange, log: Log, feed: str = "
             await _serve_page(socket, Page(exchange, log, socket.app.state.open_pages))
 
 
-async def _serve_feed(socket: WebSocket, exchange: Runtime, names: str) -> None:
-    published = exchange.venue.settings.feed.lines
+async def _serve_feed(socket: WebSocket, exchange: BatchRunner, names: str) -> None:
+    published = exchange.trading_host.settings.feed.lines
     lines = set(published) if names == "all" else {name.strip() for name in names.split(",")}
     if not lines.issubset(published):
         await socket.accept()

@@ -39,7 +39,7 @@ class FeedStamp(Command, frozen=True):
 Entry = tuple[int, Command, list[Event]]  # with the market time
 
 
-class Venue(Host):
+class TradingHost(Host):
     def __init__(self, settings: Settings, wall: int) -> None:
         self.settings = settings
         self.clock = MarketClock(settings.clock, wall)

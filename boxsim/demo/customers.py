@@ -34,7 +34,7 @@ class Customers:
             self._deck.pop()(chance.choice(books), chance.choice((BUY, SELL)), chance.randint(1, 20))
         while len(self._resting) > _MOST_RESTING:
             name = self._resting.popleft().cl_ord_id
-            floor.venue.submit(CancelOrder(CUSTOMER, f"cancel-{name}", name))
+            floor.trading_host.submit(CancelOrder(CUSTOMER, f"cancel-{name}", name))
 
     def fill_visitors(self) -> None:
         """An order of the user's own that is at the NBBO gets traded within a few seconds."""
@@ -60,7 +60,9 @@ class Customers:
         """An away exchange betters BOX, so the order is exposed and then routed."""
         floor = self._floor
         bid, ask = (ticks_behind(book, floor.value(book), each, 1) for each in (BUY, SELL))
-        floor.venue.submit(SetAwayQuote(floor.chance.choice(VENUES), book.symbol, bid, 20 if bid else 0, ask, 20))
+        floor.trading_host.submit(
+            SetAwayQuote(floor.chance.choice(VENUES), book.symbol, bid, 20 if bid else 0, ask, 20)
+        )
         self._take(book, side, size)
 
     def _direct(self, book: Book, side: int, size: int) -> None:
@@ -76,7 +78,7 @@ class Customers:
         floor, best = self._floor, book.contra(side).national()
         agency = floor.terms(BROKER, book.symbol, side, size, best)
         contra = floor.terms(BROKER, book.symbol, -side, size, best - side, capacity="broker_dealer")
-        floor.venue.submit(StartAuction(kind, agency, contra))
+        floor.trading_host.submit(StartAuction(kind, agency, contra))
 
     def _spread(self, book: Book, side: int, size: int) -> None:
         """A vertical, at about its value."""

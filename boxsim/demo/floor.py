@@ -1,10 +1,10 @@
-"""What the demo's participants share: the venue, the stocks and one source of chance."""
+"""What the demo's participants share: the Trading Host, the stocks and one source of chance."""
 
 from itertools import islice
 from random import Random
 from typing import Any, Final
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.demo.pricing import Stock
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.state.book import Book
@@ -18,9 +18,9 @@ MAX_SERIES: Final = 200
 
 
 class Floor:
-    def __init__(self, venue: Venue, seed: int) -> None:
-        self.venue = venue
-        self.market = venue.market
+    def __init__(self, trading_host: TradingHost, seed: int) -> None:
+        self.trading_host = trading_host
+        self.market = trading_host.market
         self.chance = Random(seed)
         listed = ((book, book.series) for book in self.market.books.values() if book.series is not None)
         self.series: dict[Book, Series] = dict(islice(listed, MAX_SERIES))
@@ -47,5 +47,5 @@ class Floor:
 
     def send(self, who: str, symbol: str, side: int, size: int, price: int | None, **more: Any) -> NewOrder:
         terms = self.terms(who, symbol, side, size, price, **more)
-        self.venue.submit(terms)
+        self.trading_host.submit(terms)
         return terms

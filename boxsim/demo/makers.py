@@ -27,7 +27,7 @@ class Makers:
         self._turn = 0
         self._answered: set[int] = set()
         for position, venue in enumerate(VENUES, 1):
-            floor.venue.submit(SetAwayLatency(venue, 100 * position))
+            floor.trading_host.submit(SetAwayLatency(venue, 100 * position))
         for book in floor.books():
             self.quote(book)
 
@@ -48,10 +48,10 @@ class Makers:
         floor = self._floor
         value = floor.value(book)
         for venue in VENUES:
-            floor.venue.submit(SetAwayQuote(venue, book.symbol, *self._two_sided(book, value, (2, 3, 4, 4))))
+            floor.trading_host.submit(SetAwayQuote(venue, book.symbol, *self._two_sided(book, value, (2, 3, 4, 4))))
         for maker in MAKERS:
             entry = QuoteEntry(book.symbol, *self._two_sided(book, value, (2, 2, 3, 5)))
-            floor.venue.submit(SetQuotes(maker, "quote", (entry,), "never"))
+            floor.trading_host.submit(SetQuotes(maker, "quote", (entry,), "never"))
 
     def _two_sided(self, book: Book, value: int, widths: tuple[int, ...]) -> tuple[int, int, int, int]:
         chance = self._floor.chance
@@ -70,10 +70,10 @@ class Makers:
         best = floor.market.books[terms.symbol].contra(terms.side).national()
         if is_price(best) and floor.chance.random() < 0.5:
             contra = floor.terms(maker, terms.symbol, -terms.side, terms.quantity, best - terms.side)
-            floor.venue.submit(AuctionDirectedOrder(notice.order_id, contra))
+            floor.trading_host.submit(AuctionDirectedOrder(notice.order_id, contra))
         order = floor.market.orders.get(notice.order_id)
         if order is not None and order.state == "with_ep":
-            floor.venue.submit(ReleaseDirectedOrder(maker, notice.order_id))
+            floor.trading_host.submit(ReleaseDirectedOrder(maker, notice.order_id))
 
     def _compete(self) -> None:
         floor = self._floor

@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.demo.customers import Customers
 from boxsim.demo.floor import MAKERS, Floor
 from boxsim.demo.makers import Makers
@@ -34,23 +34,23 @@ def with_demo_participants(settings: Settings) -> Settings:
 
 
 class Demo:
-    def __init__(self, venue: Venue, seed: int) -> None:
-        self._venue = venue
+    def __init__(self, trading_host: TradingHost, seed: int) -> None:
+        self._trading_host = trading_host
         self._seed = seed
         self._begin()
-        venue.observers.append(self._watch)
+        trading_host.observers.append(self._watch)
 
     def _begin(self) -> None:
-        self._floor = Floor(self._venue, self._seed)
+        self._floor = Floor(self._trading_host, self._seed)
         self._makers = Makers(self._floor)
         self._customers = Customers(self._floor)
         self._steps = 0
-        self._stepped = self._venue.now
+        self._stepped = self._trading_host.now
 
     def catch_up(self) -> None:
-        if self._floor.market is not self._venue.market:  # a reset
+        if self._floor.market is not self._trading_host.market:  # a reset
             self._begin()
-        due = (self._venue.now - self._stepped) // STEP
+        due = (self._trading_host.now - self._stepped) // STEP
         self._stepped += due * STEP
         for _ in range(min(due, _MOST_STEPS_AT_ONCE)):
             self._step()
@@ -71,9 +71,9 @@ class Demo:
         for symbol in list(self._floor.stocks)[-1:]:
             now = (self._steps % _LIMIT_STATE_EVERY, self._floor.market.underlyings[symbol].state)
             if now == (_LIMIT_STATE_BEGINS, "normal"):
-                self._venue.submit(SetUnderlyingState(symbol, "limit"))
+                self._trading_host.submit(SetUnderlyingState(symbol, "limit"))
             elif now == (_LIMIT_STATE_ENDS, "limit"):
-                self._venue.submit(SetUnderlyingState(symbol, "normal"))
+                self._trading_host.submit(SetUnderlyingState(symbol, "normal"))
 
     def _watch(self, command: Command, events: list[Event]) -> None:
         for event in events:

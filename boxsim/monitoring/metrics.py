@@ -12,7 +12,7 @@ from prometheus_client import CollectorRegistry, ProcessCollector, generate_late
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.core.clock import wall_time
 from boxsim.monitoring.feed_listener import FeedListener
 from boxsim.monitoring.fix_log import FixLog
@@ -23,8 +23,8 @@ _ORDERS_PER_TURN: Final = 5_000
 
 
 class Metrics(Collector):
-    def __init__(self, runtime: Runtime, log: FixLog) -> None:
-        self._runtime = runtime
+    def __init__(self, runner: BatchRunner, log: FixLog) -> None:
+        self._runner = runner
         self._log = log
         self._states: Counter[str] = Counter()
         self._batch_counts = [0] * (len(_BUCKETS_US) + 1)
@@ -32,10 +32,10 @@ class Metrics(Collector):
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
-        self._finish, runtime.fix.finish = runtime.fix.finish, self._finish_and_time
+        self._finish, runner.fix.finish = runner.fix.finish, self._finish_and_time
 
     async def scrape(self) -> bytes:
-        orders, states = list(self._runtime.venue.market.orders.values()), Counter[str]()
+        orders, states = list(self._runner.trading_host.market.orders.values()), Counter[str]()
         for start in range(0, len(orders), _ORDERS_PER_TURN):
             states.update(map(attrgetter("state"), orders[start : start + _ORDERS_PER_TURN]))
             await asyncio.sleep(0)
@@ -48,12 +48,12 @@ class Metrics(Collector):
     def _finish_and_time(self) -> None:
         self._finish()
         # The gateway's wall clock was set when the batch began.
-        spent = max(wall_time() - self._runtime.venue.gateway.wall, 0)
+        spent = max(wall_time() - self._runner.trading_host.gateway.wall, 0)
         self._batch_counts[bisect_left(_BUCKETS_US, spent)] += 1
         self._batch_time += spent
 
     def _fix(self) -> Iterator[Metric]:
-        log, gateway, links = self._log, self._runtime.venue.gateway, self._runtime.fix.links
+        log, gateway, links = self._log, self._runner.trading_host.gateway, self._runner.fix.links
         messages = {"in": log.messages_in, "out": log.messages_out}
         yield _counters("fix_messages", "FIX messages read and written.", "direction", messages)
         rejects = {
@@ -72,23 +72,23 @@ class Metrics(Collector):
         yield GaugeMetricFamily("boxsim_fix_unsent_bytes", "Output that waits for slow or impaired clients.", unsent)
 
     def _market(self) -> Iterator[Metric]:
-        market = self._runtime.venue.market
+        market = self._runner.trading_host.market
         states = {state: self._states[state] for state in get_args(State) if state != "incoming"}
         yield _gauges("orders", "Live orders and quote sides, and the finished ones still kept.", "state", states)
         yield CounterMetricFamily("boxsim_orders_entered", "Orders and quote sides entered.", market.last_order_id)
         yield CounterMetricFamily("boxsim_trades", "Trades on BOX.", market.last_trade_id)
 
     def _feed(self) -> Iterator[Metric]:
-        runtime = self._runtime
-        sent = {name: line.last for name, line in runtime.venue.publisher.lines.items()}
+        runner = self._runner
+        sent = {name: line.last for name, line in runner.trading_host.publisher.lines.items()}
         yield _counters("feed_messages", "HSVF messages published.", "line", sent)
-        listeners = [each for each in runtime.outlets if isinstance(each, FeedListener)]
+        listeners = [each for each in runner.outlets if isinstance(each, FeedListener)]
         yield GaugeMetricFamily("boxsim_feed_websockets", "WebSockets that take the feed.", len(listeners))
         waiting = {"websocket": sum(each.waiting for each in listeners)}
-        if runtime.venue.settings.mqtt.url is not None:
+        if runner.trading_host.settings.mqtt.url is not None:
             from boxsim_feed.publishing.mqtt import MqttMirror
 
-            for mirror in (each for each in runtime.outlets if isinstance(each, MqttMirror)):
+            for mirror in (each for each in runner.outlets if isinstance(each, MqttMirror)):
                 waiting["mqtt"] = len(mirror.waiting)
                 yield GaugeMetricFamily("boxsim_mqtt_connected", "1 if the broker is reached.", mirror.is_connected)
                 yield CounterMetricFamily("boxsim_mqtt_dropped", "Messages lost to a full queue.", mirror.dropped)

@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import structlog
 
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.process.listening import address_of, listen
 from boxsim.settings.feed import Feed, host_and_port
 from boxsim.user_input.errors import UserError
@@ -24,19 +24,19 @@ log = structlog.get_logger()
 T = TypeVar("T", bound=Outlet)
 
 
-async def start(runtime: Runtime, stack: AsyncExitStack) -> None:
-    feed, mqtt = runtime.venue.settings.feed, runtime.venue.settings.mqtt
+async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
+    feed, mqtt = runner.trading_host.settings.feed, runner.trading_host.settings.mqtt
     sender = Sender(_targets(feed, stack), asyncio.get_running_loop().call_later)
     stack.callback(sender.clear_faults)
-    history = History(runtime.venue.publisher.lines, feed.retransmit_history)
-    runtime.outlets += [sender, history]
-    runtime.addresses["feed"] = {
+    history = History(runner.trading_host.publisher.lines, feed.retransmit_history)
+    runner.outlets += [sender, history]
+    runner.addresses["feed"] = {
         **feed.model_dump(mode="json", include={"group", "interface", "port", "lines", "multicast", "unicast"}),
         "b": feed.b and {"group": feed.b[0], "port": feed.b[1]},
     }
 
     listener = listen(feed.retransmit_host, feed.retransmit_port, "feed.retransmit_host", "feed.retransmit_port")
-    runtime.addresses["retransmit"] = address_of(stack.enter_context(listener))
+    runner.addresses["retransmit"] = address_of(stack.enter_context(listener))
     limits = Limits(feed.retransmit_max_connections, feed.retransmit_login_timeout_s, feed.retransmit_stall_timeout_s)
     await stack.enter_async_context(RetransmitServer(history, limits, feed.password, _log_cut_off).serving(listener))
 
@@ -44,24 +44,24 @@ async def start(runtime: Runtime, stack: AsyncExitStack) -> None:
         from boxsim_feed.publishing.mqtt import MqttMirror
 
         mirror = MqttMirror(mqtt.url.get_secret_value(), mqtt.prefix, _log_mirror_state)
-        runtime.outlets.append(mirror)
+        runner.outlets.append(mirror)
         stack.callback(asyncio.create_task(mirror.run()).cancel)
 
 
-def outlet(runtime: Runtime, kind: type[T]) -> T:
-    return next(each for each in runtime.outlets if isinstance(each, kind))
+def outlet(runner: BatchRunner, kind: type[T]) -> T:
+    return next(each for each in runner.outlets if isinstance(each, kind))
 
 
-def refill(runtime: Runtime, batches: Iterable[Batch]) -> None:
+def refill(runner: BatchRunner, batches: Iterable[Batch]) -> None:
     """After a restart: what the lines had sent, oldest first. They can retransmit it, and number on from it."""
-    history = outlet(runtime, History)
+    history = outlet(runner, History)
     for batch in batches:
         if batch.line in history.lines:
             history.send(batch)
     for name, line in history.lines.items():
         if line.last:
             line.is_resumed = True
-            runtime.venue.publisher.lines[name].last = line.last
+            runner.trading_host.publisher.lines[name].last = line.last
 
 
 def _targets(feed: Feed, stack: AsyncExitStack) -> dict[str, list[Target]]:

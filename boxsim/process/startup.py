@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from boxsim.api import server as http_server
 from boxsim.batches.collector import Collector
-from boxsim.batches.runner import Runtime
+from boxsim.batches.runner import BatchRunner
 from boxsim.core.clock import wall_time
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.process import feed_service
 from boxsim.process.listening import address_of, listen
 from boxsim.settings.model import Settings
@@ -24,43 +24,41 @@ T = TypeVar("T")
 
 
 @asynccontextmanager
-async def running_exchange(settings: Settings, data_dir: Path | str | None = None) -> AsyncIterator[Runtime]:
-    """Inside, every listener is up. A failure of the store sets `runtime.stopping`, and is raised on leaving."""
+async def running_exchange(settings: Settings, data_dir: Path | str | None = None) -> AsyncIterator[BatchRunner]:
+    """Inside, every listener is up. A failure of the store sets `runner.stopping`, and is raised on leaving."""
     async with AsyncExitStack() as stack:
-        venue = Venue(settings, wall_time())
+        trading_host = TradingHost(settings, wall_time())
         # First, so that a second process hears about the directory, and a client meets no port that does not answer.
-        store = None if data_dir is None else stack.enter_context(closing(Store(Path(data_dir), venue)))
+        store = None if data_dir is None else stack.enter_context(closing(Store(Path(data_dir), trading_host)))
         fix_socket = stack.enter_context(listen(settings.fix.host, settings.fix.port, "fix.host", "fix.port"))
         http_socket = stack.enter_context(listen(settings.http.host, settings.http.port, "http.host", "http.port"))
-        runtime = Runtime(venue, store)
-        runtime.addresses["fix"] = {**address_of(fix_socket), "comp_id": settings.fix.comp_id}
-        runtime.addresses["http"] = address_of(http_socket)
-        await feed_service.start(runtime, stack)
+        runner = BatchRunner(trading_host, store)
+        runner.addresses["fix"] = {**address_of(fix_socket), "comp_id": settings.fix.comp_id}
+        runner.addresses["http"] = address_of(http_socket)
+        await feed_service.start(runner, stack)
         if store is not None:
-            feed_service.refill(runtime, store.recorder.feed.batches())
-        with without_collections(), runtime.batch():
-            venue.start()
-        runtime.start_ticking()
-        await stack.enter_async_context(http_server.serving(runtime, http_socket))
-        stack.callback(runtime.stop)
-        fix_server = await asyncio.get_running_loop().create_server(
-            runtime.fix.make_link, sock=fix_socket, backlog=1024
-        )
+            feed_service.refill(runner, store.recorder.feed.batches())
+        with without_collections(), runner.batch():
+            trading_host.start()
+        runner.start_ticking()
+        await stack.enter_async_context(http_server.serving(runner, http_socket))
+        stack.callback(runner.stop)
+        fix_server = await asyncio.get_running_loop().create_server(runner.fix.make_link, sock=fix_socket, backlog=1024)
         stack.callback(fix_server.close)
-        yield runtime
-    if runtime.failure is not None:
-        raise runtime.failure
+        yield runner
+    if runner.failure is not None:
+        raise runner.failure
 
 
-async def until_signalled(runtime: Runtime) -> None:
+async def until_signalled(runner: BatchRunner) -> None:
     """Wait for Ctrl-C, SIGTERM or a failure of the store, in a process that is the exchange's own."""
-    Collector(runtime).start()
+    Collector(runner).start()
     if (os.cpu_count() or 1) > 1:  # with one core, the client could not run meanwhile
-        runtime.fix.busy_poll_us = runtime.venue.settings.fix.busy_poll_us
+        runner.fix.busy_poll_us = runner.trading_host.settings.fix.busy_poll_us
     loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(runtime.stopping.set))
-    await runtime.stopping.wait()
+        signal.signal(number, lambda *_: loop.call_soon_threadsafe(runner.stopping.set))
+    await runner.stopping.wait()
 
 
 def run_event_loop(main: Coroutine[Any, Any, T]) -> T:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.settings.loading import validate
 from boxsim.settings.translation import engine_config
 from boxsim.store.records import stored_settings
@@ -12,14 +12,14 @@ from boxsim_engine.terms.config import EngineConfig
 from boxsim_engine.terms.series import Series
 
 
-def misfits(stored: dict[str, Any], venue: Venue) -> Iterator[str]:
-    """Compare the settings of the last run with those of a venue that has just been restored."""
-    given = stored_settings(venue.settings)
+def misfits(stored: dict[str, Any], trading_host: TradingHost) -> Iterator[str]:
+    """Compare the settings of the last run with those of a Trading Host that has just been restored."""
+    given = stored_settings(trading_host.settings)
     # Stored reports carry the CompID, and stored times and timers are those of one clock.
     for section, key in (("fix", "comp_id"), ("clock", "mode"), ("clock", "start"), ("clock", "schedule")):
         if stored[section][key] != given[section][key]:
             yield f"{section}.{key} was {stored[section][key] or 'unset'} and is now {given[section][key] or 'unset'}"
-    market = venue.market
+    market = trading_host.market
     for listing in market.config.classes:
         for key in ("underlying", "ticks", "close"):
             was, now = getattr(market.classes[listing.root].listing, key), getattr(listing, key)
@@ -35,7 +35,7 @@ def misfits(stored: dict[str, Any], venue: Venue) -> Iterator[str]:
     roles, old_roles = ({each.comp_id: each.role for each in one.participants} for one in (market.config, before))
     for comp_id in sorted({order.terms.participant for order in market.live_orders()} - {HOUSE}):
         role, old_role = (each.get(comp_id, "order_flow_provider") for each in (roles, old_roles))
-        if comp_id not in roles and not venue.settings.fix.allow_unlisted:
+        if comp_id not in roles and not trading_host.settings.fix.allow_unlisted:
             yield f"{comp_id} has live orders, but is not among the participants and fix.allow_unlisted is false"
         elif role != old_role:
             yield f"{comp_id} has live orders as {old_role}, and is now {role}"

@@ -1,20 +1,20 @@
-"""Turns what a venue does into records, and records into a venue that goes on. No files or sockets.
+"""Turns what a Trading Host does into records, and records into a Trading Host that goes on. No files or sockets.
 
-recorder = Recorder(venue)           # before the venue starts
-records.append(recorder.take(venue.publisher.take()))     # after each batch; None if nothing happened
+recorder = Recorder(trading_host)           # before the Trading Host starts
+records.append(recorder.take(trading_host.publisher.take()))     # after each batch; None if nothing happened
 ...
 image = Image(feed_kept)
 for record in filter(None, records):
     image.add_turn(record)
-recorder = Recorder(Venue(settings, wall), image)
-recorder.venue.start()               # the crash is Triggering Event 3
+recorder = Recorder(TradingHost(settings, wall), image)
+recorder.trading_host.start()               # the crash is Triggering Event 3
 """
 
 from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any, Final, TypeVar
 
-from boxsim.core.trading_host import Entry, Venue
+from boxsim.core.trading_host import Entry, TradingHost
 from boxsim.store.image import FIGURES, FeedHistory, Image
 from boxsim.store.records import Part, SessionChange, Totals, encode
 from boxsim_engine.state.order import Order
@@ -27,26 +27,26 @@ _PER_PART: Final = 250  # a part takes well under a millisecond to make
 
 
 class Recorder:
-    def __init__(self, venue: Venue, image: Image | None = None) -> None:
-        """Takes a venue that has not started. An image is restored into it, and is used up."""
-        self.venue = venue
-        self.feed = FeedHistory(venue.settings.feed.retransmit_history) if image is None else image.feed
+    def __init__(self, trading_host: TradingHost, image: Image | None = None) -> None:
+        """Takes a Trading Host that has not started. An image is restored into it, and is used up."""
+        self.trading_host = trading_host
+        self.feed = FeedHistory(trading_host.settings.feed.retransmit_history) if image is None else image.feed
         if image is not None and not image.is_empty:
-            restore(venue, image)
+            restore(trading_host, image)
         self._entries: list[Entry] = []
-        venue.journal = self._entries
-        self._publisher = venue.publisher
+        trading_host.journal = self._entries
+        self._publisher = trading_host.publisher
         # Each session's resets and next number out, as last stored.
-        self._stored = {each: [each.resets, each.next_out] for each in venue.gateway.sessions.values()}
+        self._stored = {each: [each.resets, each.next_out] for each in trading_host.gateway.sessions.values()}
 
     def take(self, batches: list[Batch]) -> bytes | None:
         """The record of all since the last call, with these feed batches. Call it before the gateway is flushed."""
-        venue, entries = self.venue, self._entries
-        gateway = venue.gateway
+        trading_host, entries = self.trading_host, self._entries
+        gateway = trading_host.gateway
         if not (entries or gateway.changed or batches):
             return None
-        if venue.publisher is not self._publisher:  # a reset
-            self._publisher = venue.publisher
+        if trading_host.publisher is not self._publisher:  # a reset
+            self._publisher = trading_host.publisher
             self._stored.clear()
             self.feed.clear()
         # Plain tuples are encoded like a Turn and its SessionChanges, and are quicker to make.
@@ -62,7 +62,7 @@ class Recorder:
                 sessions.append(self._change(session))
         if batches:
             self.feed.extend(batches)
-        record = encode((gateway.wall, venue.now, entries, sessions, batches))
+        record = encode((gateway.wall, trading_host.now, entries, sessions, batches))
         entries.clear()
         return record
 
@@ -72,24 +72,30 @@ class Recorder:
         forgets = resets != session.resets
         if forgets:
             first = min(session.history, default=next_out)
-        first = min(max(first, next_out - self.venue.gateway.resend_history), next_out)
+        first = min(max(first, next_out - self.trading_host.gateway.resend_history), next_out)
         self._stored[session] = [session.resets, next_out]
         messages = list(map(session.history.get, range(first, next_out)))
         return session.comp_id, session.next_in, first, messages, forgets, session.first_undelivered
 
     def snapshot(self) -> Iterator[bytes]:
-        """The state at this moment, right after a `take`, as parts that can be asked for while the venue goes on.
+        """The state at this moment, right after a `take`, as parts that can be asked for while the Trading Host goes on.
 
         Steps, trades and messages never change, so only the references to them are copied now.
         """
-        venue, market = self.venue, self.venue.market
-        totals = Totals(venue.gateway.wall, venue.now, market.last_order_id, market.last_step, market.last_trade_id)
-        orders, trades, facts = list(market.orders.values()), list(market.trades.values()), list(venue.facts.values())
+        trading_host, market = self.trading_host, self.trading_host.market
+        totals = Totals(
+            trading_host.gateway.wall, trading_host.now, market.last_order_id, market.last_step, market.last_trade_id
+        )
+        orders, trades, facts = (
+            list(market.orders.values()),
+            list(market.trades.values()),
+            list(trading_host.facts.values()),
+        )
         figures = attrgetter(*FIGURES)
         statistics: list[Any] = [
             (symbol, *figures(book.statistics)) for symbol, book in market.books.items() if book.statistics.volume
         ]
-        sessions = [(_numbers(each), each.history.copy()) for each in venue.gateway.sessions.values()]
+        sessions = [(_numbers(each), each.history.copy()) for each in trading_host.gateway.sessions.values()]
         lines = list(self.feed.batches())
 
         def parts() -> Iterator[Part]:
@@ -108,9 +114,9 @@ class Recorder:
         return map(encode, parts())
 
 
-def restore(venue: Venue, image: Image) -> None:
-    venue.restore(image.past, image.now, image.wall)
-    gateway = venue.gateway
+def restore(trading_host: TradingHost, image: Image) -> None:
+    trading_host.restore(image.past, image.now, image.wall)
+    gateway = trading_host.gateway
     for comp_id, stored in image.sessions.items():
         if comp_id not in gateway.sessions and not gateway.config.allow_unlisted:
             continue  # a CompID that has a session may log on
@@ -120,12 +126,12 @@ def restore(venue: Venue, image: Image) -> None:
         oldest = stored.next_out - gateway.resend_history
         session.history = {number: wire for number, wire in stored.history.items() if wire and oldest <= number}
     for batch in image.feed.batches():
-        if batch.line in venue.publisher.lines:
-            venue.publisher.lines[batch.line].last = batch.first + len(batch.messages) - 1
+        if batch.line in trading_host.publisher.lines:
+            trading_host.publisher.lines[batch.line].last = batch.first + len(batch.messages) - 1
 
 
 def _slices(items: list[T]) -> Iterator[list[T]]:
-    """Uses the list up, so that what the venue has since let go of is freed little by little, without a pause."""
+    """Uses the list up, so that what the Trading Host has since let go of is freed little by little, without a pause."""
     items.reverse()
     while items:
         yield items[: -_PER_PART - 1 : -1]

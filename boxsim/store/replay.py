@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from msgspec import Raw, msgpack
 from msgspec.structs import replace
 
-from boxsim.core.trading_host import Entry, FeedStamp, Venue, VenueReset
+from boxsim.core.trading_host import Entry, FeedStamp, TradingHost, VenueReset
 from boxsim.settings.loading import validate
 from boxsim.settings.model import Settings
 from boxsim.store.directory import Directory
@@ -52,7 +52,7 @@ class Replay:
         self._read_turn = msgpack.Decoder(Turn[any_of(Command), Raw]).decode  # type: ignore[misc]
         self._read_events = msgpack.Decoder(list[any_of(Event)]).decode  # type: ignore[misc]
         self._settings = Settings()
-        self._venue: Venue | None = None
+        self._trading_host: TradingHost | None = None
         self._entries: list[Entry] = []
 
     def run(self) -> Outcome:
@@ -71,46 +71,48 @@ class Replay:
 
     def _begin(self, number: int) -> None:
         """A process started here, with what it could read from the files before."""
-        self._venue = None
+        self._trading_host = None
         directory = self._directory
         if directory.journals[0] == 1 or directory.base(number) >= directory.journals[0]:
             image = directory.image(number, feed_kept=1)
             if not image.is_empty:
                 for session in image.sessions.values():
                     session.history.clear()  # from here on it holds only what one turn sends
-                restore(self._new_venue(image.wall), image)
+                restore(self._new_trading_host(image.wall), image)
                 self.outcome.restarts += 1
 
-    def _new_venue(self, wall: int) -> Venue:
-        self._venue = Venue(self._settings, wall)
-        self._venue.journal = self._entries
-        return self._venue
+    def _new_trading_host(self, wall: int) -> TradingHost:
+        self._trading_host = TradingHost(self._settings, wall)
+        self._trading_host.journal = self._entries
+        return self._trading_host
 
     def _differences(self, turn: Turn[Command, Raw]) -> Iterator[Difference]:
-        outcome, venue = self.outcome, self._venue
-        if venue is None:
+        outcome, trading_host = self.outcome, self._trading_host
+        if trading_host is None:
             if not turn.entries or type(turn.entries[0][1]) not in (Start, VenueReset):
                 outcome.skipped += sum(type(command) is not FeedStamp for _, command, _ in turn.entries)
                 return
-            venue = self._new_venue(turn.wall)
+            trading_host = self._new_trading_host(turn.wall)
         for now, command, stored in turn.entries:
             for change in turn.sessions:
-                if change.comp_id not in venue.gateway.sessions:
-                    venue.gateway.add_session(change.comp_id)
+                if change.comp_id not in trading_host.gateway.sessions:
+                    trading_host.gateway.add_session(change.comp_id)
             if type(command) is not FeedStamp:
                 outcome.inputs += 1
                 outcome.resets += type(command) is VenueReset
                 outcome.time, outcome.command = now, command
-            yield from self._event_differences(venue, now, command, stored)
-        yield from self._fix_differences(venue, turn.sessions)
+            yield from self._event_differences(trading_host, now, command, stored)
+        yield from self._fix_differences(trading_host, turn.sessions)
         stored_feed = _messages(turn.feed)
         outcome.feed_messages += len(stored_feed)
-        yield from _compare("feed message", stored_feed, _messages(venue.publisher.take()))
+        yield from _compare("feed message", stored_feed, _messages(trading_host.publisher.take()))
 
-    def _event_differences(self, venue: Venue, now: int, command: Command, stored: Raw) -> Iterator[Difference]:
+    def _event_differences(
+        self, trading_host: TradingHost, now: int, command: Command, stored: Raw
+    ) -> Iterator[Difference]:
         self._entries.clear()
         try:
-            venue.repeat(now, command)
+            trading_host.repeat(now, command)
         except CommandError as error:
             yield Difference("answer", "carried out", f"refused: {error}")
             return
@@ -124,8 +126,8 @@ class Replay:
     def _comparable(self, events: bytes | Raw) -> list[Event]:
         return [replace(each, traceback="") if type(each) is Notice else each for each in self._read_events(events)]
 
-    def _fix_differences(self, venue: Venue, changes: list[SessionChange]) -> Iterator[Difference]:
-        gateway = venue.gateway
+    def _fix_differences(self, trading_host: TradingHost, changes: list[SessionChange]) -> Iterator[Difference]:
+        gateway = trading_host.gateway
         by_name = {change.comp_id: change for change in changes}
         for comp_id in dict.fromkeys([*by_name, *(session.comp_id for session in gateway.changed)]):
             session, change = gateway.sessions.get(comp_id), by_name.get(comp_id)

@@ -1,4 +1,4 @@
-"""A venue's hold on its data directory: recovery, the journal, snapshots and the disk's retention."""
+"""A Trading Host's hold on its data directory: recovery, the journal, snapshots and the disk's retention."""
 
 import os
 import sys
@@ -11,7 +11,7 @@ from typing import BinaryIO, Final
 import structlog
 
 from boxsim import __version__
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.store.directory import LOCK, Directory, without_collections
 from boxsim.store.files import UNFINISHED, StoreError, Writer
 from boxsim.store.fit import misfits
@@ -27,12 +27,12 @@ _PARTS_PER_TICK: Final = 8
 
 
 class Store:
-    """Restores a venue that has not started. After a StoreError, nothing more may be sent."""
+    """Restores a Trading Host that has not started. After a StoreError, nothing more may be sent."""
 
-    def __init__(self, path: Path, venue: Venue) -> None:
+    def __init__(self, path: Path, trading_host: TradingHost) -> None:
         self.path = path
-        self._settings = venue.settings
-        self._syncs = venue.settings.store.fsync
+        self._settings = trading_host.settings
+        self._syncs = trading_host.settings.store.fsync
         self._snapshot: Writer | None = None
         self._parts: Iterator[bytes] = iter(())
         self._tidying: Future[None] | None = None
@@ -43,7 +43,7 @@ class Store:
                 _lock(stack.enter_context((path / LOCK).open("ab")), path)
                 self._directory = directory = Directory(path)
                 with without_collections():
-                    self.recorder = self._recover(venue)
+                    self.recorder = self._recover(trading_host)
                 for leftover in path.glob("[0-9]" * 8 + f".*{UNFINISHED}"):
                     leftover.unlink()
                 base = directory.base(directory.last)
@@ -58,21 +58,21 @@ class Store:
             self._helper = stack.enter_context(ThreadPoolExecutor(1, "boxsim-store"))
             self._held = stack.pop_all()
 
-    def _recover(self, venue: Venue) -> Recorder:
+    def _recover(self, trading_host: TradingHost) -> Recorder:
         directory = self._directory
         if not directory.last:
-            return Recorder(venue)
+            return Recorder(trading_host)
         stored = directory.opening(directory.last).settings
-        image = directory.image(directory.last + 1, venue.settings.feed.retransmit_history)
-        recorder = Recorder(venue, image)
-        if not image.is_empty and (problems := list(misfits(stored, venue))):
+        image = directory.image(directory.last + 1, trading_host.settings.feed.retransmit_history)
+        recorder = Recorder(trading_host, image)
+        if not image.is_empty and (problems := list(misfits(stored, trading_host))):
             raise StoreError(
                 f"the settings no longer fit the data in {self.path}: {'; '.join(problems)}. "
                 "Nothing was changed. Put the settings back, or start with another --data-dir."
             )
         if directory.torn_bytes:
             log.warning("ignored the torn end of the journal", bytes=directory.torn_bytes)
-        log.info("recovered", orders=len(venue.market.orders), trades=len(venue.market.trades))
+        log.info("recovered", orders=len(trading_host.market.orders), trades=len(trading_host.market.trades))
         return recorder
 
     @property

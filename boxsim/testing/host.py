@@ -24,8 +24,8 @@ async def _serve() -> None:
         if "settings" in request:
             stack = AsyncExitStack()
             try:
-                runtime = await stack.enter_async_context(running_exchange(validate(request["settings"], "settings")))
-                running[request["id"]], answer = stack, runtime.addresses["http"]
+                runner = await stack.enter_async_context(running_exchange(validate(request["settings"], "settings")))
+                running[request["id"]], answer = stack, runner.addresses["http"]
             except UserError as error:
                 answer = {"error": str(error)}
         else:

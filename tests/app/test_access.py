@@ -139,8 +139,8 @@ def test_the_websocket_takes_the_token_in_its_header_or_its_query(guarded):
 
 def test_the_token_is_not_logged_even_by_a_host_program_that_logs_everything(caplog, capfd):
     async def use_it():
-        async with running_exchange(load(None, environment(http={"token": TOKEN}))) as runtime:
-            address = f"127.0.0.1:{runtime.addresses['http']['port']}"
+        async with running_exchange(load(None, environment(http={"token": TOKEN}))) as runner:
+            address = f"127.0.0.1:{runner.addresses['http']['port']}"
             async with connect_async(f"ws://{address}/api/ws?token={IN_A_QUERY}", proxy=None):
                 pass
             async with httpx.AsyncClient(trust_env=False) as client:

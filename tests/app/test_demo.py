@@ -12,8 +12,8 @@ class Running(Wire):
         makers = [{"comp_id": name, "role": "market_maker", "accepts_directed_from": ["*"]} for name in MAKERS]
         super().__init__(participants=makers, **settings)
         self.events = []
-        self.venue.observers.append(lambda command, events: self.events.extend(events))
-        self.demo = Demo(self.venue, seed)
+        self.trading_host.observers.append(lambda command, events: self.events.extend(events))
+        self.demo = Demo(self.trading_host, seed)
 
     def play(self, seconds):
         for _ in range(10 * seconds):
@@ -46,8 +46,8 @@ def test_a_visitors_order_inside_the_market_is_filled():
 def test_the_demo_goes_through_a_trading_day_and_a_reset():
     running = Running(clock={"mode": "manual", "start": "2030-06-03T09:29:58", "schedule": "trading_day"}).play(4)
     running.advance(7 * 3_600_000)
-    running.play(1).venue.reset()
-    assert running.play(4).venue.market.trades
+    running.play(1).trading_host.reset()
+    assert running.play(4).trading_host.market.trades
     assert not [event for event in running.events if isinstance(event, Notice) and event.traceback]
 
 

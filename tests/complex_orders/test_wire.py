@@ -71,7 +71,7 @@ def test_replace_status_and_cancel(client, wire):
     client.send("AB", multileg("1", 1, 3, "-0.05", *RATIO, extra="7906=6"))
     replaced = client.send("AC", "41=1|" + multileg("2", 1, 5, "0", *RATIO[::-1]))
     assert pick(replaced, 150, 41, 38, 44, 48) == ["150=5|41=1|38=5|44=0.00|48=XYZ_1"]
-    assert wire.venue.market.books["XYZ_1"].bids.best == 0  # still not exposed
+    assert wire.trading_host.market.books["XYZ_1"].bids.best == 0  # still not exposed
     assert pick(client.send("AC", "41=2|" + multileg("3", 1, 5, "0", (1, C45), (-1, C50))), 35, 58) == [
         "35=9|58=a replace cannot change the legs (Rule 7240)"
     ]

@@ -72,7 +72,7 @@ def test_a_refused_logon_shows_what_came_and_why_it_was_refused(live):
 
 @pytest.fixture
 def connection(wire):
-    return wire.venue.gateway.connect("peer:1")
+    return wire.trading_host.gateway.connect("peer:1")
 
 
 LOGON = fix.Sender("A", clock=lambda: 0).build  # a fixed time, since the messages name the cases

@@ -122,7 +122,7 @@ def test_after_the_end_of_transmission_the_feed_is_silent_until_a_class_opens():
     wire = Wire(clock={"start": "2030-06-03T17:14:59", "schedule": "trading_day"}, classes=ONE_STRIKE)
     for _ in range(3):
         wire.wait(61)
-        assert wire.venue.publisher.heartbeats(wire.venue.now, wire.wall) == []
+        assert wire.trading_host.publisher.heartbeats(wire.trading_host.now, wire.wall) == []
     assert [each.type for each in wire.feed()] == ["U"]
     wire.run(SetClassPhase("XYZ", "trading"))
     wire.wait(1)

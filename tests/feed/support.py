@@ -9,8 +9,8 @@ from itertools import count
 from pydantic import TypeAdapter
 
 from boxsim.api.feed_faults import FeedFault
-from boxsim.batches.runner import Runtime
-from boxsim.core.trading_host import Venue
+from boxsim.batches.runner import BatchRunner
+from boxsim.core.trading_host import TradingHost
 from boxsim.process import feed_service
 from boxsim.settings.loading import validate
 from boxsim_engine.commands.orders import NewOrder
@@ -35,10 +35,10 @@ def on_a_loop(test):
 class Rig(Outlet):
     """Also records what was published, as the truth to compare with."""
 
-    def __init__(self, runtime):
-        self.runtime = runtime
+    def __init__(self, runner):
+        self.runner = runner
         self.batches = []
-        runtime.outlets.append(self)
+        runner.outlets.append(self)
 
     def send(self, batch):
         self.batches.append(batch)
@@ -51,23 +51,23 @@ class Rig(Outlet):
 
     @property
     def service(self):
-        return tuple(self.runtime.addresses["retransmit"].values())
+        return tuple(self.runner.addresses["retransmit"].values())
 
     def subscriber(self, **options):
-        return Subscriber.from_status(self.runtime.addresses, **options)
+        return Subscriber.from_status(self.runner.addresses, **options)
 
     def order(self, side, size, cents, symbol=CALL):
-        self.runtime.run(NewOrder(f"FIRM{side}", str(next(_names)), symbol, side, size, cents))
+        self.runner.run(NewOrder(f"FIRM{side}", str(next(_names)), symbol, side, size, cents))
 
     def bid(self, *prices):
         for cents in prices:
             self.order(1, 1, cents)
 
     def fault(self, kind, **terms):
-        TypeAdapter(FeedFault).validate_python({"kind": f"feed_{kind}", **terms}).inject(self.runtime)
+        TypeAdapter(FeedFault).validate_python({"kind": f"feed_{kind}", **terms}).inject(self.runner)
 
     def depth(self, symbol=CALL):
-        book = self.runtime.venue.market.book(symbol)
+        book = self.runner.trading_host.market.book(symbol)
         return tuple(
             tuple(Level(Decimal(level.price) / 100, level.size, level.count) for level in side.levels())[:6]
             for side in (book.bids, book.asks)
@@ -79,11 +79,11 @@ async def rig(stored=(), clock=MANUAL_CLOCK, **feed):
     feed = {"port": free_port(), "retransmit_port": 0, **feed}
     settings = validate({"clock": clock, "classes": ONE_STRIKE, "feed": feed}, "test")
     async with AsyncExitStack() as stack:
-        started = Rig(Runtime(Venue(settings, WALL)))
-        await feed_service.start(started.runtime, stack)
-        feed_service.refill(started.runtime, stored)
-        with started.runtime.batch() as venue:
-            venue.start()
+        started = Rig(BatchRunner(TradingHost(settings, WALL)))
+        await feed_service.start(started.runner, stack)
+        feed_service.refill(started.runner, stored)
+        with started.runner.batch() as trading_host:
+            trading_host.start()
         yield started
 
 

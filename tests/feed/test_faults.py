@@ -93,7 +93,7 @@ async def test_a_seed_hits_the_same_datagrams_on_both_feeds_and_every_time():
         with join(DEFAULT_GROUP, port, "127.0.0.1") as a, join(DEFAULT_GROUP, port + 3, "127.0.0.1") as b:
             heard = []
             for seed in (1, 1, 2):
-                exchange.runtime.reset()
+                exchange.runner.reset()
                 exchange.fault("drop", feed="both", probability=0.5, seed=seed)
                 exchange.bid(*range(100, 140))
                 exchange.fault("drop", feed="both", count=0)

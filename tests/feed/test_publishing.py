@@ -13,7 +13,7 @@ NO_SIDE = "0000000|00000"
 
 
 @pytest.fixture
-def venue():
+def trading_host():
     return Wire(classes=ONE_STRIKE)
 
 
@@ -21,15 +21,15 @@ def by_line(batches):
     return {batch.line: [each.encode() for each in batch.messages] for batch in batches}
 
 
-def sent(venue):
-    return by_line(venue.venue.publisher.take())
+def sent(trading_host):
+    return by_line(trading_host.trading_host.publisher.take())
 
 
 def numbered(first, *bodies):
     return [wire(f"{number:09d}{body}") for number, body in enumerate(bodies, first)]
 
 
-def test_every_line_begins_with_keys_summaries_status_and_time(venue):
+def test_every_line_begins_with_keys_summaries_status_and_time(trading_host):
     limits = "USD|999999|000001|9999992|0000012|0000T2|2|A|OE|01"
     figures = f"{NO_SIDE}|{NO_SIDE}|0000000|0000000|+|00000000|+0000000|0000000|0000000|0000000|U |XYZ       |0000000"
     start = numbered(
@@ -42,19 +42,19 @@ def test_every_line_begins_with_keys_summaries_status_and_time(venue):
         "GR|Q|XYZ   |T",
         "Z |100000000",
     )
-    assert by_line(venue.start_of_feed) == {"top": start, "depth": start, "auction": start}
+    assert by_line(trading_host.start_of_feed) == {"top": start, "depth": start, "auction": start}
 
 
-def test_quotes_go_on_the_top_line_levels_on_the_depth_line_and_trades_on_both(venue):
-    client = venue.log_on("A")
+def test_quotes_go_on_the_top_line_levels_on_the_depth_line_and_trades_on_both(trading_host):
+    client = trading_host.log_on("A")
     client.order("1", 1, 10, "2.00")
     client.order("2", 1, 5, "1.95", "47=F")
-    venue.log_on("B").order("3", 2, 12, "1.95")
+    trading_host.log_on("B").order("3", 2, 12, "1.95")
     trades = (
         f"C |{KEY}|00000010|0002002|+0000000| |     |100000|0000000| | ",
         f"C |{KEY}|00000002|0001952|+0000000| |     |100000|0000000| | ",
     )
-    assert sent(venue) == {
+    assert sent(trading_host) == {
         "top": numbered(
             8,
             f"F |{KEY}|0002002|00010|{NO_SIDE}| |T|00010|00000",
@@ -71,9 +71,9 @@ def test_quotes_go_on_the_top_line_levels_on_the_depth_line_and_trades_on_both(v
     }
 
 
-def test_an_exposure_and_its_end_go_on_every_line(venue):
-    venue.run(SetAwayQuote("CBOE", CALL, 200, 10, 210, 10))
-    client = venue.log_on("A")
+def test_an_exposure_and_its_end_go_on_every_line(trading_host):
+    trading_host.run(SetAwayQuote("CBOE", CALL, 200, 10, 210, 10))
+    client = trading_host.log_on("A")
     number = f"{int(client.order('1', 1, 7, '2.10')[0][37]):06d}"
     client.send("F", fix.cancel("2", "1"))
     expected = numbered(
@@ -81,7 +81,7 @@ def test_an_exposure_and_its_end_go_on_every_line(venue):
         f"O |{KEY}|B|P|0002102|00000007|{number}|000000|6| |10000100|F|0000|0000",
         f"T |{KEY}|1|{number}|B|000000|F",
     )
-    lines = sent(venue)
+    lines = sent(trading_host)
     assert lines["auction"] == expected
     assert [[each[10:] for each in line if each[10:11] in b"OT"] for line in lines.values()] == [
         [each[10:] for each in expected]
@@ -89,30 +89,30 @@ def test_an_exposure_and_its_end_go_on_every_line(venue):
 
 
 def test_a_line_that_is_switched_off_sends_nothing():
-    venue = Wire(classes=ONE_STRIKE, feed={"lines": ["auction", "top"]})
-    venue.log_on("A").order("1", 1, 10, "2.00")
-    assert (list(by_line(venue.start_of_feed)), list(sent(venue))) == (["top", "auction"], ["top"])
+    trading_host = Wire(classes=ONE_STRIKE, feed={"lines": ["auction", "top"]})
+    trading_host.log_on("A").order("1", 1, 10, "2.00")
+    assert (list(by_line(trading_host.start_of_feed)), list(sent(trading_host))) == (["top", "auction"], ["top"])
 
 
-def test_z_comes_once_for_a_new_second_however_far_the_clock_jumps(venue):
+def test_z_comes_once_for_a_new_second_however_far_the_clock_jumps(trading_host):
     for ms in (999, 251, 500, 3_600_000):
-        venue.advance(ms)
-    assert sent(venue) == dict.fromkeys(("top", "depth", "auction"), numbered(8, "Z |100001250", "Z |110001750"))
+        trading_host.advance(ms)
+    assert sent(trading_host) == dict.fromkeys(("top", "depth", "auction"), numbered(8, "Z |100001250", "Z |110001750"))
 
 
-def test_v_follows_a_minute_of_silence_and_repeats_the_last_number(venue):
+def test_v_follows_a_minute_of_silence_and_repeats_the_last_number(trading_host):
     def heartbeats(seconds):
-        venue.wait(seconds)
-        return by_line(venue.venue.publisher.heartbeats(venue.venue.now, venue.wall))
+        trading_host.wait(seconds)
+        return by_line(trading_host.trading_host.publisher.heartbeats(trading_host.trading_host.now, trading_host.wall))
 
     assert heartbeats(0) == {}
-    venue.log_on("A", "").order("1", 1, 10, "2.00")
+    trading_host.log_on("A", "").order("1", 1, 10, "2.00")
     assert heartbeats(59) == {}
     assert heartbeats(1) == {"auction": numbered(7, "V |100000")}
     assert heartbeats(59) == {"top": numbered(8, "V |100000"), "depth": numbered(8, "V |100000")}
-    sent(venue)
-    venue.advance(1000)
-    assert sent(venue)["auction"] == numbered(8, "Z |100001000")
+    sent(trading_host)
+    trading_host.advance(1000)
+    assert sent(trading_host)["auction"] == numbered(8, "Z |100001000")
 
 
 def test_after_999999999_comes_0_then_1():

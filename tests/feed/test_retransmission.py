@@ -20,7 +20,7 @@ class Service:
     def __init__(self, limit=1000, lines=LINE_NAMES, password=None, logs_in=True):
         self.wire = Wire(classes=ONE_STRIKE, feed={"lines": list(lines)})
         self.trader = self.wire.log_on("A")
-        self.history = History(self.wire.venue.publisher.lines, limit)
+        self.history = History(self.wire.trading_host.publisher.lines, limit)
         self.sent = {line: [] for line in lines}
         self.record(self.wire.start_of_feed)
         self.session = RetransmitSession(self.history, password)
@@ -35,7 +35,7 @@ class Service:
     def bid(self, times):
         for _ in range(times):
             self.trader.order(str(self.trader.next_number), 1, 1, "2.00")
-            self.record(self.wire.venue.publisher.take())
+            self.record(self.wire.trading_host.publisher.take())
 
     def ask(self, text):
         return split_datagram("".join(self.session.answer(wire("000000077" + text))).encode())
@@ -144,7 +144,7 @@ def test_line_t_gives_the_last_numbers_and_a_quote_for_every_instrument(limit):
 
 def test_a_heartbeat_is_not_kept():
     service = Service()
-    service.history.send(service.wire.venue.publisher.lines["top"].heartbeat("V 100000"))
+    service.history.send(service.wire.trading_host.publisher.lines["top"].heartbeat("V 100000"))
     assert service.ask("RT|11|000000001|000000099")[1:-1] == service.sent["top"]
 
 

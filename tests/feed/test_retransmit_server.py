@@ -29,7 +29,7 @@ async def log_in(exchange):
 
 def fill_history(exchange, messages):
     bulletin = "\x02000000000L  1" + "x" * 79 + "1\x03"
-    feed_service.outlet(exchange.runtime, History).send(Batch("top", 8, [bulletin] * messages))
+    feed_service.outlet(exchange.runner, History).send(Batch("top", 8, [bulletin] * messages))
 
 
 @on_a_loop

@@ -103,7 +103,7 @@ async def test_a_reset_is_told_once_and_the_line_begins_again(service):
             exchange.bid(100)
             await read(feed, 1)
             for cents in (101, 102):
-                exchange.runtime.reset()
+                exchange.runner.reset()
                 exchange.bid(cents)
                 assert await read(feed, 9) == [Restarted(0), *exchange.sent()]
 
@@ -112,9 +112,9 @@ async def test_a_reset_is_told_once_and_the_line_begins_again(service):
 async def test_a_reset_is_found_even_if_no_datagram_shows_it_and_the_numbers_are_where_they_were():
     async with rig(multicast=False) as exchange, exchange.subscriber(lines=["top"]) as feed:
         for cents in (100, 101):
-            exchange.runtime.reset()
+            exchange.runner.reset()
             exchange.bid(cents)
-            exchange.runtime.advance(1_000_000)
+            exchange.runner.advance(1_000_000)
             received = await caught_up(feed)
             assert received[received.index(Restarted(0)) + 1 :] == exchange.sent()
 
@@ -123,10 +123,10 @@ async def test_a_reset_is_found_even_if_no_datagram_shows_it_and_the_numbers_are
 async def test_a_new_trading_day_is_one_restart_even_while_datagrams_are_doubled_and_late():
     clock = {**MANUAL_CLOCK, "schedule": "trading_day"}
     async with rig(clock=clock, b_group=B_GROUP) as exchange, exchange.subscriber(lines=["depth"]) as feed:
-        exchange.runtime.run(NewOrder("A", "stays", CALL, 1, 5, 200, duration="gtc"))
+        exchange.runner.run(NewOrder("A", "stays", CALL, 1, 5, 200, duration="gtc"))
         exchange.fault("duplicate", feed="both", probability=1)
         exchange.fault("delay", ms=60_000)
-        exchange.runtime.advance(86_400_000_000)
+        exchange.runner.advance(86_400_000_000)
         await feed.catch_up()
         received = feed.take()
         assert [message.type for _, message in received if message.type in ("U", "*")] == ["U", "*"]
@@ -156,7 +156,7 @@ async def test_after_a_restart_the_stream_goes_on_if_the_history_did_and_begins_
 @on_a_loop
 async def test_a_stray_datagram_from_ahead_is_forgotten():
     async with rig() as exchange, exchange.subscriber(lines=["top"], since="now") as feed:
-        address = exchange.runtime.addresses["feed"]
+        address = exchange.runner.addresses["feed"]
         with multicast_socket("127.0.0.1", 0) as stranger:
             stranger.sendto(wire("000000009|GR|Q|NOPE  |H"), (address["group"], address["port"]))
         assert await caught_up(feed) == await caught_up(feed) == []
@@ -183,7 +183,7 @@ async def test_the_book_is_right_through_every_fault_with_resets_and_a_short_his
         books = Books()
         for _ in range(30):
             if chance.random() < 0.2:
-                exchange.runtime.reset()
+                exchange.runner.reset()
             kind, where = chance.choice(["drop", "duplicate", "reorder", "delay"]), chance.choice(["A", "B", "both"])
             terms = {"ms": chance.randrange(1, 9)} if kind in ("reorder", "delay") else {}
             exchange.fault(kind, feed=where, probability=chance.random(), seed=chance.randrange(99), **terms)

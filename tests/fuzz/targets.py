@@ -77,7 +77,7 @@ def _assert_no_system_error(command, events):
 def fix_session(data):
     """Each line is a letter that says what to do, then `MsgType|body`. The exchange must stay well and well-formed."""
     wire = Wire(classes=CLASSES, participants=PARTICIPANTS)
-    wire.venue.observers.append(_assert_no_system_error)
+    wire.trading_host.observers.append(_assert_no_system_error)
     clients = {name: wire.log_on(name) for name in ("A", "B", "MM")}
     for line in data.decode("latin-1").split("\n")[:40]:
         action, (kind, _, body) = line[:1], line[1:].partition("|")
@@ -101,7 +101,7 @@ def fix_session(data):
             *(m for c in clients.values() for m in c.read()),
         ]:
             assert all(value for _, value in answer.pairs), answer
-    for line in wire.venue.publisher.lines:
+    for line in wire.trading_host.publisher.lines:
         wire.feed(line)
     assert wire.log_on("LATE").send("1", "112=alive")[0][112] == "alive"
 

@@ -16,7 +16,7 @@ def client(wire):
 def inject(wire):
     def inject(kind, **details):
         fault = TypeAdapter(FixFault).validate_python({"kind": kind, "participant": "A", **details})
-        fault.inject(SimpleNamespace(venue=wire.venue))
+        fault.inject(SimpleNamespace(trading_host=wire.trading_host))
 
     return inject
 
@@ -36,7 +36,7 @@ def test_silence_holds_back_heartbeats_too_until_it_is_cleared(wire, client, inj
     inject("silence")
     wire.wait(30)
     assert client.read() == client.order("1", 1, 1, "2.00") == []
-    wire.venue.gateway.clear_impairments()
+    wire.trading_host.gateway.clear_impairments()
     assert pick(client.read(), 35) == ["35=0", "35=8"]
 
 

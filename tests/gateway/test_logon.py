@@ -66,7 +66,7 @@ def test_an_unlisted_sender_can_be_refused():
 )
 def test_a_bad_first_message_is_refused_with_the_cause(wire, kind, body, cause):
     assert cause in refusal(wire.connect("A"), kind, body)
-    assert "A" not in wire.venue.gateway.sessions
+    assert "A" not in wire.trading_host.gateway.sessions
 
 
 def test_the_wrong_target_is_told_the_right_one(wire):

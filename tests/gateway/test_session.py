@@ -22,7 +22,7 @@ def test_silence_gets_a_heartbeat_then_a_test_request_then_a_logout(wire, client
         heard += [(second, message[35]) for message in client.read()]
     assert heard == [(30, "0"), (36, "1"), (66, "5")]
     assert client.is_closed
-    assert wire.venue.market.orders[1].state == "cancelled"
+    assert wire.trading_host.market.orders[1].state == "cancelled"
 
 
 def test_an_answer_to_the_test_request_keeps_the_session(wire, client):
@@ -39,7 +39,7 @@ def test_a_logout_is_answered_and_cancels_only_that_connections_session_orders(w
     one.order("day", 1, 1, "2.00")
     other.order("session", 1, 1, "2.00", "59=W")
     assert pick(one.send("5"), 35) == ["35=5"]
-    assert [order.state for order in wire.venue.market.orders.values()] == ["cancelled", "resting", "resting"]
+    assert [order.state for order in wire.trading_host.market.orders.values()] == ["cancelled", "resting", "resting"]
 
 
 def test_messages_beyond_a_gap_wait_for_it_and_then_run_in_order(client):

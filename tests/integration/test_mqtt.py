@@ -70,7 +70,7 @@ def test_a_full_queue_drops_the_oldest_but_not_a_last_quote(broker, monkeypatch)
     for _ in range(5):
         wire.advance(1000)
     mirror = mqtt.MqttMirror(broker.url, "boxsim", lambda *state: None)
-    top = wire.venue.publisher.take()[0]
+    top = wire.trading_host.publisher.take()[0]
     mirror.send(top)
     assert (len(mirror.waiting), mirror.dropped) == (2, 4)
     running = []

@@ -102,7 +102,7 @@ def test_a_mass_quote_uses_default_sizes_and_lists_what_was_refused(wire, maker)
 def test_quote_cancel(wire, maker, body, answer, live):
     maker.send("S", QUOTE)
     assert pick(maker.send("Z", f"117=z|{body}"), 35, 297) == [answer]
-    assert len(wire.venue.market.live_orders()) == live
+    assert len(wire.trading_host.market.live_orders()) == live
 
 
 def test_quotes_leave_the_feed_with_their_connection(wire, maker):

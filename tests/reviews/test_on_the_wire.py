@@ -167,7 +167,7 @@ def test_adjusting_one_leg_leaves_the_others_and_moves_the_net_price(wire, legs,
     assert tape(wire) == ["IS 2@4.00", "CS 2@3.50", "NS 2@3.50", "I 2@2.00", "C 2@2.50", "N 2@2.50"]
     wire.run(BustTrade(2))
     assert pick(customer.read(), 31, 14) == [f"31={new_net}|14=0", "31=6.00|14=0", "31=2.50|14=0"]
-    assert wire.venue.market.orders[4].notional == 0
+    assert wire.trading_host.market.orders[4].notional == 0
 
 
 def test_two_complex_orders_are_both_corrected(wire):
@@ -177,7 +177,7 @@ def test_two_complex_orders_are_both_corrected(wire):
     seller.read()
     wire.run(AdjustTrade(2, int(Decimal(first_leg[31]) * 100) + 25))
     assert pick(buyer.read()[:1] + seller.read()[:1], 31, 6) == ["31=4.25|6=4.25", "31=-4.25|6=-4.25"]
-    assert wire.venue.market.trades[1].price == 425
+    assert wire.trading_host.market.trades[1].price == 425
 
 
 def test_a_leg_that_filled_in_two_trades_is_corrected_trade_by_trade(wire):
@@ -227,9 +227,9 @@ def test_a_complex_order_that_hit_a_legging_order_takes_the_other_strategy_with_
     first.send("AB", multileg("x", 1, 2, "4.00", (1, C45), (-1, C50), extra="7906=6"))  # offers the 50 call at 2.00
     assert len(second.send("AB", multileg("y", 1, 2, "3.00", (1, C50), (1, C55), extra="7906=6"))) == 4
     first.read()
-    shared = next(trade.trade_id for trade in wire.venue.market.trades.values() if trade.symbol == C50)
+    shared = next(trade.trade_id for trade in wire.trading_host.market.trades.values() if trade.symbol == C50)
     wire.run(AdjustTrade(shared, 210))
     assert pick(first.read() + second.read(), 31) == ["31=3.90", "31=2.10", "31=3.10", "31=2.10"]
     wire.run(BustTrade(shared))
-    assert [trade.status for trade in wire.venue.market.trades.values()] == ["busted"] * 5
-    assert {(order.filled, order.notional) for order in wire.venue.market.orders.values()} == {(0, 0)}
+    assert [trade.status for trade in wire.trading_host.market.trades.values()] == ["busted"] * 5
+    assert {(order.filled, order.notional) for order in wire.trading_host.market.orders.values()} == {(0, 0)}

@@ -49,21 +49,21 @@ def use_an_order_id_again(simulation):
 
 
 def stop_publishing_quotes(simulation):
-    simulation.venue.publisher.top_lines = ()
+    simulation.trading_host.publisher.top_lines = ()
 
 
 def garble_the_feed(simulation):
-    for instrument in simulation.venue.publisher.instruments.values():
+    for instrument in simulation.trading_host.publisher.instruments.values():
         instrument.key += " "
 
 
 def stop_the_drop_copy(simulation):
-    for session in simulation.venue.gateway.sessions.values():
+    for session in simulation.trading_host.gateway.sessions.values():
         session.drop_copies.clear()
 
 
 def send_a_stray_tag(simulation):
-    for session in simulation.venue.gateway.sessions.values():
+    for session in simulation.trading_host.gateway.sessions.values():
         session.set_address("133=1\x01")
 
 

@@ -8,7 +8,7 @@ from random import Random
 
 from structlog.testing import capture_logs
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.settings.loading import validate
 from boxsim.store.image import FIGURES, Image
 from boxsim.store.recorder import Recorder
@@ -61,11 +61,11 @@ class World:
             for name, weight in scenery.favour(random, table).items():
                 weights[partial(carry_out, getattr(source, name))] = weight
         self._actions, self._odds = list(weights), list(accumulate(weights.values()))
-        self.venue = None
+        self.trading_host = None
 
     @property
     def market(self):
-        return self.venue.market
+        return self.trading_host.market
 
     @property
     def is_trading(self):
@@ -75,10 +75,10 @@ class World:
         """May be called again, to go on."""
         with capture_logs():
             try:
-                if self.venue is None:
+                if self.trading_host is None:
                     self._start(None)
                     for client in self.clients.values():
-                        client.log_on(self.venue.gateway)
+                        client.log_on(self.trading_host.gateway)
                     self._deliver()
                 for _ in range(steps):
                     self._step()
@@ -114,13 +114,13 @@ class World:
         self._compare_reports()
 
     def _deliver(self):
-        """As the runtime does it: store, then send. Clients may answer, which makes another batch."""
+        """As the batch runner does it: store, then send. Clients may answer, which makes another batch."""
         is_busy = True
         while is_busy:
-            batches = self.venue.publisher.take()
+            batches = self.trading_host.publisher.take()
             self._store(batches)
             self.handler.read(batches)
-            active = self.venue.gateway.take_active()
+            active = self.trading_host.gateway.take_active()
             answers = [each.read() for each in self.clients.values() if each.connection in active]
             is_busy = any(answers)
 
@@ -147,10 +147,10 @@ class World:
             expect_same(copy.ledger.open, true, REPORTS_MATCH, "the drop copy's leaves and filled")
 
     def _start(self, image):
-        self.venue = venue = Venue(self._settings, self._wall)
-        self._recorder = Recorder(venue, image)
-        venue.observers.append(self.audit.observe)
-        venue.start()
+        self.trading_host = trading_host = TradingHost(self._settings, self._wall)
+        self._recorder = Recorder(trading_host, image)
+        trading_host.observers.append(self.audit.observe)
+        trading_host.start()
 
     def _send(self, action):
         name, kind, body = action() or (None, "", "")
@@ -160,12 +160,12 @@ class World:
             # As on a real clock: timers are due when the message comes, and nothing has fired them yet.
             drift = self.random.choice((1, 20, 100)) * MILLISECOND
             self._tell(f"the clock drifts {drift} us")
-            self.venue.clock.set(self.venue.now + drift, self._wall)
-            self.venue.set_time(self._wall)
+            self.trading_host.clock.set(self.trading_host.now + drift, self._wall)
+            self.trading_host.set_time(self._wall)
         self._tell(f"{name} 35={kind}|{body}")
         self.clients[name].send(kind, body)
-        if self.market.timers.next_time <= self.venue.now:
-            self.venue.tick()  # the gateway has answered without the engine
+        if self.market.timers.next_time <= self.trading_host.now:
+            self.trading_host.tick()  # the gateway has answered without the engine
         return True
 
     def _operate(self, action):
@@ -174,14 +174,14 @@ class World:
             return False
         self._tell(command)
         try:
-            self.venue.run(command)
+            self.trading_host.run(command)
         except CommandError:
             self.reached["operator refused"] += 1
         return True
 
     def _advance(self, micros):
-        self._tell(f"{micros} us pass, from {self.market.calendar.local(self.venue.now)}")
-        self.venue.advance(micros)
+        self._tell(f"{micros} us pass, from {self.market.calendar.local(self.trading_host.now)}")
+        self.trading_host.advance(micros)
         return True
 
     def _wait(self):
@@ -189,7 +189,7 @@ class World:
 
     def _jump(self):
         """Far, or to just before the next timer, so that orders are in flight at the close or at a deadline."""
-        gap = self.market.timers.next_time - self.venue.now
+        gap = self.market.timers.next_time - self.trading_host.now
         if self.random.random() < 0.6 and SECOND < gap < NEVER // 2:
             return self._advance(gap - self.random.choice((0, 1, SECOND)))
         return self._advance(self.random.choice((1, 6, 31, 31, 400, 1440, 1440, 15_000)) * MINUTE)
@@ -234,7 +234,7 @@ class World:
         resets = not client.has_missed and self.random.random() < 0.2
         self.reached["logon with a reset"] += resets
         self._tell(f"{client.comp_id} logs on{' with a reset' * resets}")
-        client.log_on(self.venue.gateway, resets)
+        client.log_on(self.trading_host.gateway, resets)
         self._deliver()
         expect(client.connection is not None, RESTART, f"{client.comp_id} cannot log on")
         return True
@@ -254,21 +254,21 @@ class World:
             image.add_part(part)
         for record in self._records:
             image.add_turn(record)
-        before, self._writing = _lasting(self.venue), None
+        before, self._writing = _lasting(self.trading_host), None
         self._wall += SECOND
         for client in self.clients.values():
             client.connection = None
-        self.venue = venue = Venue(self._settings, self._wall)
-        self._recorder = Recorder(venue, image)
-        expect_same(_lasting(venue), before, RESTART, "after the restart")
-        venue.observers.append(self.audit.observe)
-        venue.start()
+        self.trading_host = trading_host = TradingHost(self._settings, self._wall)
+        self._recorder = Recorder(trading_host, image)
+        expect_same(_lasting(trading_host), before, RESTART, "after the restart")
+        trading_host.observers.append(self.audit.observe)
+        trading_host.start()
         return True
 
 
-def _lasting(venue):
+def _lasting(trading_host):
     """All that no later check would miss. Orders, their priority and the sequence numbers are checked at every step."""
-    market = venue.market
+    market = trading_host.market
     state = {f"trade {number}": trade for number, trade in market.trades.items()}
     for number, order in market.orders.items():
         state[f"order {number}"] = (order.state, order.filled, order.notional, len(order.history))

@@ -20,9 +20,9 @@ from tests.support.stored import StoredWire
 FIXTURES = Path(__file__).with_name("fixtures")
 
 
-def summary(venue):
+def summary(trading_host):
     """What a user can see, in terms that will not change."""
-    market = venue.market
+    market = trading_host.market
     return {
         "time": [market.now],
         "books": [
@@ -41,9 +41,9 @@ def summary(venue):
         ],
         "sessions": [
             f"{name} in {each.next_in}, out {each.next_out}, resends {crc32(b''.join(each.history.values())):08x}"
-            for name, each in venue.gateway.sessions.items()
+            for name, each in trading_host.gateway.sessions.items()
         ],
-        "feed": [f"{name} {line.last}" for name, line in venue.publisher.lines.items()],
+        "feed": [f"{name} {line.last}" for name, line in trading_host.publisher.lines.items()],
     }
 
 
@@ -76,7 +76,7 @@ def make(folder):
         wire.restart()
         for _ in range(50):
             day.step()
-        expected = {"state": summary(wire.venue), "layouts": layouts()}
+        expected = {"state": summary(wire.trading_host), "layouts": layouts()}
     with max(wire.path.glob("*.journal")).open("ab") as journal:
         journal.write(b"\xc1BX\xc1\xff\x00")
     (wire.path / "lock").unlink()

@@ -49,18 +49,18 @@ def test_a_restart_has_the_state_of_the_crash_and_a_replay_the_same_output(tmp_p
                 wire.feed("depth")
                 listener = Books()
             follow(listener, wire.feed("depth"))
-            before = state(wire.venue)
+            before = state(wire.trading_host)
             wire.crash()
             wire.restore()
-            after = state(wire.venue)
+            after = state(wire.trading_host)
             for part in before:
                 assert after[part] == before[part], part
-            wire.venue.observers.append(watch)
+            wire.trading_host.observers.append(watch)
             wire.start()
             since_restart = wire.feed("depth")
-            check_depth(follow(listener, since_restart), wire.venue.market)
-            check_depth(follow(Books(), since_restart), wire.venue.market)
-            assert not [order.id for order in wire.venue.market.live_orders() if order.state == "in_auction"]
+            check_depth(follow(listener, since_restart), wire.trading_host.market)
+            check_depth(follow(Books(), since_restart), wire.trading_host.market)
+            assert not [order.id for order in wire.trading_host.market.live_orders() if order.state == "in_auction"]
         outcome = wire.replay()
 
     assert failures == []

@@ -51,7 +51,7 @@ def test_a_bust_of_yesterdays_trade_leaves_the_cl_ord_id_with_todays_order(store
     assert sorted(pick(client.read(), 37, 20)) == ["37=1|20=1", "37=2|20=1"]
     assert answer(client, "2") == ACCEPTED
     stored.restart()
-    names = stored.venue.market.accounts["A"].by_cl_ord_id
+    names = stored.trading_host.market.accounts["A"].by_cl_ord_id
     assert {name: order.id for name, order in names.items()} == {"1": 3, "2": 4}
 
 
@@ -62,7 +62,7 @@ def test_an_older_order_that_took_the_cl_ord_id_by_a_replace_has_it_after_a_rest
     stored.advance(DAY_MS)
     assert pick(client.send("G", fix.order("1", 1, 4, "1.00", "59=1|41=old")), 37, 150) == ["37=1|150=5"]
     stored.restart()
-    assert stored.venue.market.accounts["A"].by_cl_ord_id["1"].id == 1
+    assert stored.trading_host.market.accounts["A"].by_cl_ord_id["1"].id == 1
 
 
 def test_a_refused_auction_with_yesterdays_cl_ord_id_is_told_the_real_reason(stored):

@@ -152,7 +152,7 @@ def test_a_restart_needs_only_the_latest_snapshot_and_what_follows(tmp_path):
         bid(wire, "old")
         churn(wire, range(150))
         wire.finish_snapshot()
-        before = state(wire.venue)
+        before = state(wire.trading_host)
         wire.crash()
         latest = max(tmp_path.glob("*.snapshot"))
         for path in [each for each in tmp_path.glob("0*") if each.stem < latest.stem]:
@@ -160,7 +160,7 @@ def test_a_restart_needs_only_the_latest_snapshot_and_what_follows(tmp_path):
 
         wire.restore()
 
-        assert state(wire.venue) == before
+        assert state(wire.trading_host) == before
         assert (wire.queue(), len(before["orders"])) == ([("old", 10)], 101)
 
 

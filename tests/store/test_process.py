@@ -82,9 +82,9 @@ def test_a_disk_that_takes_no_more_stops_the_exchange_before_anything_unstored_i
 
 def test_an_exchange_on_a_background_thread_stores_and_lets_go_of_its_directory(tmp_path):
     async def add_an_order(name):
-        async with running_exchange(load(None, environment()), tmp_path) as runtime:
-            runtime.run(NewOrder("A", name, CALL, 1, 10, 200))
-            return runtime.venue.market.books[CALL].bids.top.size
+        async with running_exchange(load(None, environment()), tmp_path) as runner:
+            runner.run(NewOrder("A", name, CALL, 1, 10, 200))
+            return runner.trading_host.market.books[CALL].bids.top.size
 
     with ThreadPoolExecutor(1) as thread:
         assert [thread.submit(asyncio.run, add_an_order(name)).result() for name in "ab"] == [10, 20]

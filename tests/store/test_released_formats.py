@@ -27,8 +27,8 @@ def expected(release, part):
 def test_it_opens_with_the_state_that_it_had_and_trading_goes_on(release, tmp_path):
     directory = Directory(shutil.copytree(release / "directory", tmp_path / "data"))
     with StoredWire(directory.path, starts=False, **directory.opening(directory.last).settings) as wire:
-        assert summary(wire.venue) == expected(release, "state")
-        last_id = wire.venue.market.last_order_id
+        assert summary(wire.trading_host) == expected(release, "state")
+        last_id = wire.trading_host.market.last_order_id
 
         wire.start()
         wire.run(NewOrder("DESK1", "later", CALL, 1, 1, 1))

@@ -2,7 +2,7 @@
 
 import pytest
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.store.image import Image
 from boxsim.store.recorder import Recorder
 from boxsim_engine.commands import CommandError
@@ -61,7 +61,7 @@ def test_ids_and_sequence_numbers_go_on_and_a_cl_ord_id_stays_taken(stored):
         "34=8|37=3|17=7",
         "34=9|37=1|17=8",
     ]
-    assert list(stored.venue.market.trades) == [1, 2]
+    assert list(stored.trading_host.market.trades) == [1, 2]
     assert client.order("a", 1, 1, "1.00")[0].pick(150, 103) == "150=8|103=6"
 
 
@@ -130,14 +130,14 @@ def test_the_depth_line_follows_the_phase_of_a_book_that_was_emptied_before_the_
 def test_recovery_runs_no_rule_over_the_past(stored, monkeypatch):
     stored.run(order("a", 1, 10, 200))
     stored.run(order("b", -1, 4, 200))
-    before = state(stored.venue)
+    before = state(stored.trading_host)
     monkeypatch.setattr(matching, "match", lambda *_: None)
 
     stored.crash()
     stored.restore()
 
-    assert state(stored.venue) == before
-    assert [(trade.price, trade.size) for trade in stored.venue.market.trades.values()] == [(200, 4)]
+    assert state(stored.trading_host) == before
+    assert [(trade.price, trade.size) for trade in stored.trading_host.market.trades.values()] == [(200, 4)]
 
 
 def test_an_exposed_session_order_stays_active_and_is_exposed_anew(stored):
@@ -166,7 +166,7 @@ def test_a_routed_order_keeps_its_fills_and_the_rest_is_cancelled(stored):
 
     last = stored.order("a").history[-1]
     assert (last.kind, last.filled, last.text) == ("cancelled", 4, f"{CRASH}, and the away answer was lost")
-    assert stored.venue.market.books[CALL].asks.away_quotes == {"PHLX": (210, 6)}
+    assert stored.trading_host.market.books[CALL].asks.away_quotes == {"PHLX": (210, 6)}
 
 
 def test_an_auction_ends_without_a_trade_and_its_number_is_not_used_again(stored):
@@ -182,9 +182,9 @@ def test_an_auction_ends_without_a_trade_and_its_number_is_not_used_again(stored
     stored.restart()
     stored.advance(1000)
 
-    endings = {(each.state, each.history[-1].text) for each in stored.venue.market.orders.values()}
+    endings = {(each.state, each.history[-1].text) for each in stored.trading_host.market.orders.values()}
     assert endings == {("cancelled", f"{CRASH}, which ended the auction")}
-    assert (len(stored.venue.market.orders), stored.venue.market.trades) == (3, {})
+    assert (len(stored.trading_host.market.orders), stored.trading_host.market.trades) == (3, {})
     assert types(stored.feed("auction")).count("T") == 1
     assert start("b") == number + 1
 
@@ -196,20 +196,20 @@ def test_quotes_and_guarantees_go_and_a_directed_order_is_released_to_the_book(s
 
     stored.restart()
 
-    assert [each.terms.cl_ord_id for each in stored.venue.market.live_orders()] == ["a"]
-    assert (stored.queue(1), stored.queue(-1), stored.venue.market.trades) == ([("a", 5)], [], {})
+    assert [each.terms.cl_ord_id for each in stored.trading_host.market.live_orders()] == ["a"]
+    assert (stored.queue(1), stored.queue(-1), stored.trading_host.market.trades) == ([("a", 5)], [], {})
 
 
 def test_a_complex_order_keeps_its_strategy_and_gets_its_legging_order_back(stored):
     stored.run(order("put", -1, 10, 100, "DESK2", PUT))
     stored.run(order("straddle", -1, 5, -300, symbol="", legs=(Leg(CALL, -1, 1), Leg(PUT, -1, 1))))
     stored.advance(1000)
-    strategies = [symbol for symbol, book in stored.venue.market.books.items() if book.series is None]
+    strategies = [symbol for symbol, book in stored.trading_host.market.books.items() if book.series is None]
 
     stored.restart()
     stored.run(order("call", -1, 5, 200, "DESK2"))
 
-    assert [symbol for symbol, book in stored.venue.market.books.items() if book.series is None] == strategies
+    assert [symbol for symbol, book in stored.trading_host.market.books.items() if book.series is None] == strategies
     assert (stored.order("straddle").state, stored.queue(-1, PUT)) == ("filled", [("put", 5)])
 
 
@@ -217,7 +217,7 @@ def catastrophe(wire):
     wire.run(order("a", 1, 10, 2000, "MM1", capacity="market_maker"))
     wire.run(order("b", -1, 10, 2000))
     wire.run(RequestReview(1, "catastrophic", 1, 200))
-    assert wire.venue.market.trades[1].status == "active"
+    assert wire.trading_host.market.trades[1].status == "active"
 
 
 def test_a_review_can_be_answered_after_a_restart(stored):
@@ -227,7 +227,7 @@ def test_a_review_can_be_answered_after_a_restart(stored):
     stored.run(AnswerReview(1, "DESK1", "adjust"))
     stored.restart()
 
-    trade = stored.venue.market.trades[1]
+    trade = stored.trading_host.market.trades[1]
     assert (trade.status, trade.price, stored.order("b").notional) == ("adjusted", 400, 4000)
 
 
@@ -237,10 +237,10 @@ def test_a_review_keeps_its_deadline(stored):
 
     stored.restart()
     stored.advance(59_000)
-    assert stored.venue.market.trades[1].status == "active"
+    assert stored.trading_host.market.trades[1].status == "active"
     stored.advance(1_000)
 
-    assert stored.venue.market.trades[1].status == "busted"
+    assert stored.trading_host.market.trades[1].status == "busted"
 
 
 def test_a_busted_trade_stays_busted_and_out_of_the_volume(stored):
@@ -251,8 +251,8 @@ def test_a_busted_trade_stays_busted_and_out_of_the_volume(stored):
 
     stored.restart()
 
-    assert [trade.status for trade in stored.venue.market.trades.values()] == ["busted", "active"]
-    assert stored.venue.market.books[CALL].statistics.volume == 3
+    assert [trade.status for trade in stored.trading_host.market.trades.values()] == ["busted", "active"]
+    assert stored.trading_host.market.books[CALL].statistics.volume == 3
     with pytest.raises(CommandError):
         stored.run(BustTrade(1))
 
@@ -264,24 +264,24 @@ def test_a_halt_a_limit_state_and_a_series_listed_on_demand_all_last(stored):
 
     stored.restart()
 
-    market = stored.venue.market
+    market = stored.trading_host.market
     assert [book.phase for book in market.books.values()] == ["halted", "halted", "trading"]
     assert market.underlyings["NEW"].state == "limit"
 
 
 def test_the_manual_clock_stands_where_it_stood(stored):
     stored.advance(1234)
-    now = stored.venue.now
+    now = stored.trading_host.now
     stored.wall += 3600 * SECOND
 
     stored.restart()
 
-    assert stored.venue.now == now
+    assert stored.trading_host.now == now
 
 
 def test_a_real_clock_has_run_on_and_the_missed_close_happens_at_its_own_time(tmp_path):
     with StoredWire(tmp_path, clock={**MANUAL_CLOCK, "mode": "real", "schedule": "trading_day"}) as wire:
-        started = wire.venue.now
+        started = wire.trading_host.now
         wire.run(order("day", 1, 10, 200))
         wire.run(order("gtc", 1, 10, 199, duration="gtc"))
         wire.wall += 24 * 3600 * SECOND
@@ -289,7 +289,7 @@ def test_a_real_clock_has_run_on_and_the_missed_close_happens_at_its_own_time(tm
         wire.restart()
 
         last = wire.order("day").history[-1]
-        assert wire.venue.now == started + 24 * 3600 * SECOND
+        assert wire.trading_host.now == started + 24 * 3600 * SECOND
         assert (last.kind, last.time) == ("expired", started + 6 * 3600 * SECOND)
         assert wire.queue() == [("gtc", 10)]
         assert wire.replay().difference is None
@@ -299,7 +299,7 @@ def test_market_time_does_not_go_back_with_the_wall_clock(tmp_path):
     with StoredWire(tmp_path, clock={"mode": "real"}) as wire:
         wire.wall -= 60 * SECOND
         wire.restart()
-        assert wire.venue.now == WALL
+        assert wire.trading_host.now == WALL
 
 
 def test_a_reset_lasts_and_a_connection_that_outlived_it_keeps_its_numbers(stored):
@@ -307,12 +307,12 @@ def test_a_reset_lasts_and_a_connection_that_outlived_it_keeps_its_numbers(store
     stored.log_on("A").order("a", 1, 10, "2.00")
     stored.advance(5000)
     stored.reset()
-    before = state(stored.venue)
+    before = state(stored.trading_host)
 
     stored.crash()
     stored.restore()
 
-    assert state(stored.venue) == before
+    assert state(stored.trading_host) == before
     assert (before["orders"], before["sessions"]["A"], "GONE" in before["sessions"]) == ([], (3, 3, 0, {}), False)
 
 
@@ -322,7 +322,7 @@ def test_new_classes_participants_and_rules_apply_from_the_restart_on(stored):
     stored.restart(classes=[{**XYZ, "root": "ABC"}, {**XYZ, "strikes": [45, 50]}], rules={"as_of": "2012-01-01"})
 
     assert stored.queue() == [("a", 10)]
-    assert {"ABC301220C00050000", "XYZ301220C00045000"} < set(stored.venue.market.books)
+    assert {"ABC301220C00050000", "XYZ301220C00045000"} < set(stored.trading_host.market.books)
     assert stored.replay().difference is None
 
 
@@ -344,12 +344,12 @@ def test_half_a_surrogate_pair_and_a_huge_number_do_not_stop_the_store(stored):
 
 
 def test_a_venue_restarts_from_records_in_memory(wire):
-    recorder = Recorder(Venue(wire.venue.settings, WALL))
-    recorder.venue.start()
-    recorder.venue.run(order("a", 1, 10, 200))
+    recorder = Recorder(TradingHost(wire.trading_host.settings, WALL))
+    recorder.trading_host.start()
+    recorder.trading_host.run(order("a", 1, 10, 200))
     image = Image(feed_kept=1)
-    image.add_turn(recorder.take(recorder.venue.publisher.take()))
+    image.add_turn(recorder.take(recorder.trading_host.publisher.take()))
 
-    restarted = Recorder(Venue(wire.venue.settings, WALL), image).venue
+    restarted = Recorder(TradingHost(wire.trading_host.settings, WALL), image).trading_host
 
-    assert state(restarted) == state(recorder.venue)
+    assert state(restarted) == state(recorder.trading_host)

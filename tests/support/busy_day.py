@@ -59,11 +59,11 @@ class BusyDay:
         return replace(terms, **fields)
 
     def any_order(self, state):
-        orders = [order for order in self.wire.venue.market.live_orders() if order.state == state]
+        orders = [order for order in self.wire.trading_host.market.live_orders() if order.state == state]
         return self.chance.choice(orders) if orders else None
 
     def logged_on(self, comp_id):
-        session = self.wire.venue.gateway.sessions.get(comp_id)
+        session = self.wire.trading_host.gateway.sessions.get(comp_id)
         if session is None or session.connection is None:
             resets = session is None or self.chance.random() < 0.3
             logon = ("141=Y", 1) if resets else ("", session.next_in)
@@ -121,7 +121,7 @@ class BusyDay:
         self.wire.run(SetAwayQuote("ISE", self.chance.choice((CALL, PUT)), middle - 2, size, middle + 2, size))
 
     def review(self):
-        trade_id = self.wire.venue.market.last_trade_id - self.chance.randint(0, 5)
+        trade_id = self.wire.trading_host.market.last_trade_id - self.chance.randint(0, 5)
         commands = (
             RequestReview(trade_id, "catastrophic", 1, 10),
             AnswerReview(self.chance.randint(1, 5), "DESK1", "adjust"),
@@ -136,7 +136,7 @@ class BusyDay:
             SetUnderlyingState("XYZ", self.chance.choice(("limit", "paused", "normal"))),
             SetTrap("reject_order", "on demand"),
         )
-        if self.wire.venue.market.classes["XYZ"].phase == "trading":
+        if self.wire.trading_host.market.classes["XYZ"].phase == "trading":
             self.wire.run(self.chance.choice(commands))
         else:
             self.wire.run(SetUnderlyingState("XYZ", "normal"))

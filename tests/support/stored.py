@@ -1,8 +1,8 @@
-"""A venue without sockets on a real data directory, which can be crashed and started again."""
+"""A Trading Host without sockets on a real data directory, which can be crashed and started again."""
 
 from msgspec import msgpack
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.settings.loading import validate
 from boxsim.store.directory import Directory
 from boxsim.store.image import FIGURES
@@ -34,12 +34,12 @@ class StoredWire(Wire):
 
     def restore(self, **changes):
         """The venue is as the store left it, before the crash has had any effect."""
-        self.venue = Venue(validate({**self.settings, **changes}, "test"), self.wall)
-        self.store = Store(self.path, self.venue)
-        self._feed = {name: [] for name in self.venue.publisher.lines}
+        self.trading_host = TradingHost(validate({**self.settings, **changes}, "test"), self.wall)
+        self.store = Store(self.path, self.trading_host)
+        self._feed = {name: [] for name in self.trading_host.publisher.lines}
 
     def start(self):
-        self.venue.start()
+        self.trading_host.start()
         self.commit()
 
     def crash(self):
@@ -52,9 +52,9 @@ class StoredWire(Wire):
         self.start()
 
     def commit(self):
-        batches = self.venue.publisher.take()
+        batches = self.trading_host.publisher.take()
         self.store.commit(batches)
-        self.venue.gateway.take_active()
+        self.trading_host.gateway.take_active()
         for batch in batches:
             self._feed[batch.line] += batch.messages
 
@@ -76,7 +76,7 @@ class StoredWire(Wire):
         self.commit()
 
     def reset(self):
-        self.venue.reset()
+        self.trading_host.reset()
         self.commit()
 
     def feed(self, line="top"):
@@ -84,10 +84,12 @@ class StoredWire(Wire):
         return [decode(wire.encode()) for wire in wires]
 
     def order(self, cl_ord_id):
-        return next(order for order in self.venue.market.orders.values() if order.terms.cl_ord_id == cl_ord_id)
+        return next(order for order in self.trading_host.market.orders.values() if order.terms.cl_ord_id == cl_ord_id)
 
     def queue(self, side=1, symbol=CALL):
-        return [(order.terms.cl_ord_id, order.leaves) for order in self.venue.market.books[symbol].own(side).orders()]
+        return [
+            (order.terms.cl_ord_id, order.leaves) for order in self.trading_host.market.books[symbol].own(side).orders()
+        ]
 
     def replay(self):
         return Replay(Directory(self.path)).run()
@@ -103,9 +105,9 @@ class _Client(Client):
         return super().read()
 
 
-def state(venue):
+def state(trading_host):
     """All that a restart must bring back, in a form that compares. Legging Orders are made anew afterwards."""
-    market = venue.market
+    market = trading_host.market
     books = {
         symbol: (
             book.phase,
@@ -131,13 +133,13 @@ def state(venue):
             for name, order in account.by_cl_ord_id.items()
         },
         "trades": list(market.trades.values()),
-        "facts": msgpack.decode(msgpack.encode(list(venue.facts.values()))),
+        "facts": msgpack.decode(msgpack.encode(list(trading_host.facts.values()))),
         "underlyings": {symbol: each.state for symbol, each in market.underlyings.items()},
         "sessions": {
             comp_id: (each.next_in, each.next_out, each.first_undelivered, dict(each.history))
-            for comp_id, each in venue.gateway.sessions.items()
+            for comp_id, each in trading_host.gateway.sessions.items()
         },
-        "feed": {name: line.last for name, line in venue.publisher.lines.items()},
+        "feed": {name: line.last for name, line in trading_host.publisher.lines.items()},
     }
 
 

@@ -1,6 +1,6 @@
-"""The whole venue without sockets: FIX bytes in, FIX and HSVF bytes out, and both clocks moved by hand."""
+"""The whole Trading Host without sockets: FIX bytes in, FIX and HSVF bytes out, and both clocks moved by hand."""
 
-from boxsim.core.trading_host import Venue
+from boxsim.core.trading_host import TradingHost
 from boxsim.settings.loading import validate
 from boxsim_feed import decode
 from tests.support import fix
@@ -12,10 +12,10 @@ MANUAL_CLOCK = {"mode": "manual", "start": "2030-06-03T10:00:00"}
 class Wire:
     def __init__(self, **settings):
         self.wall = WALL
-        self.venue = Venue(validate({"clock": MANUAL_CLOCK, **settings}, "test"), self.wall)
-        self.venue.start()
-        self.start_of_feed = self.venue.publisher.take()
-        self._feed = {name: [] for name in self.venue.publisher.lines}
+        self.trading_host = TradingHost(validate({"clock": MANUAL_CLOCK, **settings}, "test"), self.wall)
+        self.trading_host.start()
+        self.start_of_feed = self.trading_host.publisher.take()
+        self._feed = {name: [] for name in self.trading_host.publisher.lines}
 
     def connect(self, comp_id):
         return Client(self, comp_id)
@@ -27,21 +27,21 @@ class Wire:
         return client
 
     def run(self, command):
-        return self.venue.run(command)
+        return self.trading_host.run(command)
 
     def advance(self, ms):
         """Move market time."""
-        self.venue.advance(ms * 1000)
+        self.trading_host.advance(ms * 1000)
 
     def wait(self, seconds):
         """Move the wall clock."""
         self.wall += int(seconds * 1_000_000)
-        self.venue.set_time(self.wall)
-        self.venue.tick()
+        self.trading_host.set_time(self.wall)
+        self.trading_host.tick()
 
     def feed(self, line="top"):
         """The line's messages since the last call, decoded."""
-        for batch in self.venue.publisher.take():
+        for batch in self.trading_host.publisher.take():
             self._feed[batch.line] += [decode(wire.encode()) for wire in batch.messages]
         messages, self._feed[line] = self._feed[line], []
         return messages
@@ -50,7 +50,7 @@ class Wire:
 class Client(fix.Sender):
     def __init__(self, wire, comp_id):
         super().__init__(comp_id, lambda: wire.wall / 1e6)
-        self.connection = wire.venue.gateway.connect("test")
+        self.connection = wire.trading_host.gateway.connect("test")
 
     @property
     def is_closed(self):
