@@ -11,7 +11,7 @@ from boxsim.store.records import Turn, any_of
 from boxsim_engine.commands import Command
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events import Event
-from tests.store.make_fixture import FIXTURES, layouts, summary
+from tests.boxsim.store.make_fixture import FIXTURES, layouts, summary
 from tests.support.stored import CALL, StoredWire
 
 

@@ -7,6 +7,11 @@ from tests.support.makers import MakersPit, entry
 from tests.support.pit import CALL, OTHER_CLASS, PUT
 
 
+@pytest.fixture
+def pit():
+    return MakersPit()
+
+
 def test_a_quote_is_acknowledged_and_both_sides_are_booked(pit):
     assert pit.quote("q", "10@2.00", "20@2.10") == [
         "q accepted",

@@ -11,10 +11,10 @@ import pytest
 
 from boxsim.testing.control import Control
 from boxsim.testing.faults import Faults
-from tests.kit import my_client
+from tests.boxsim.testing import my_client
 from tests.support.live import free_port
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 
 
 def unpack(page, folder):

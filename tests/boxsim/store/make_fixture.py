@@ -1,4 +1,4 @@
-"""Writes the data directory that every later release must open: `python -m tests.store.make_fixture NAME`.
+"""Writes the data directory that every later release must open: `python -m tests.boxsim.store.make_fixture NAME`.
 
 Make one for each release that adds to what is stored, and never change or remove an earlier one.
 """

@@ -9,6 +9,11 @@ OWN = {"by": "FIRM", "capacity": "broker_dealer"}
 FLAG = "notice [7140]"
 
 
+@pytest.fixture
+def pit():
+    return MakersPit()
+
+
 def test_trading_with_a_customers_order_within_a_second_is_flagged_and_stands(pit):
     pit.buy("c", 5, "2.00", by="FIRM")
     pit.advance(999)

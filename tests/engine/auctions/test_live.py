@@ -7,7 +7,7 @@ from tests.support.live import LiveExchange
 from tests.support.pit import CALL, PUT
 from tests.support.quickfix_client import QuickFixClient
 
-ROOT = Path(__file__).parents[2]
+ROOT = Path(__file__).parents[3]
 QUOTE = f"117=q|{SERIES}|132=2.00|133=2.10|134=10|135=10"
 
 

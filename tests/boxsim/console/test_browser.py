@@ -5,7 +5,7 @@ import socket
 import pytest
 from selenium.webdriver.common.keys import Keys
 
-from tests.console.browser import Browser
+from tests.boxsim.console.browser import Browser
 from tests.support import fix
 from tests.support.live import LiveExchange
 

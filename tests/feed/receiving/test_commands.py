@@ -17,8 +17,8 @@ from boxsim_feed import Subscriber
 from tests.feed.samples import CALL
 from tests.support.live import TIMEOUT_S
 
-EXAMPLE = Path(__file__).parents[2] / "examples/feed_subscriber.py"
-MANUAL = Path(__file__).parents[2] / "docs/feed.md"
+EXAMPLE = Path(__file__).parents[3] / "examples/feed_subscriber.py"
+MANUAL = Path(__file__).parents[3] / "docs/feed.md"
 
 
 def feed(live, arguments, finds_service=True):

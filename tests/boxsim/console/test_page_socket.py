@@ -5,7 +5,7 @@ import json
 import pytest
 from websockets.exceptions import ConnectionClosed
 
-from tests.console.test_feed_socket import open_socket
+from tests.boxsim.console.test_feed_socket import open_socket
 from tests.support.live import TIMEOUT_S
 
 

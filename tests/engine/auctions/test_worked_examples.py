@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-PAGE = (Path(__file__).parents[2] / "docs/auctions.md").read_text()
+PAGE = (Path(__file__).parents[3] / "docs/auctions.md").read_text()
 EXAMPLES = re.findall(r"^### (.+)\n(?:[^#|].*\n|\n)*\| Order \| Role .*\n.*\n((?:\|.*\n)+)", PAGE, re.MULTILINE)
 
 

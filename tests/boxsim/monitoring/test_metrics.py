@@ -1,6 +1,6 @@
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.console.test_feed_socket import open_socket
+from tests.boxsim.console.test_feed_socket import open_socket
 from tests.support import fix
 
 
