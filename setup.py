@@ -12,14 +12,8 @@ from pathlib import Path
 from setuptools import setup
 from setuptools.command.build_ext import build_ext
 
-HOT_MODULES = {
-    "engine/boxsim_engine": "admission amendments book engine entry exposure lifecycle market market_data matching"
-    " nbbo_filter order prices principal_trades quotes session_orders statistics timers trades",
-    "gateway/boxsim_gateway": "connection framing gateway impairments logon orders parser reports session shapes"
-    " timestamps",
-    "feed/boxsim_feed": "instruments lines market publisher",
-    "boxsim": "clock venue",
-}
+# Each names its hot modules in compiled.txt.
+PACKAGES = [Path(each) for each in ("engine/boxsim_engine", "gateway/boxsim_gateway", "feed/boxsim_feed", "boxsim")]
 CHOICE = os.environ.get("BOXSIM_COMPILE", "")
 
 
@@ -49,7 +43,7 @@ def extensions() -> list:
     try:
         from mypyc.build import mypycify
 
-        paths = [f"{folder}/{name}.py" for folder, names in HOT_MODULES.items() for name in names.split()]
+        paths = [str(folder / name) for folder in PACKAGES for name in (folder / "compiled.txt").read_text().split()]
         # The build has none of the runtime's packages but msgspec, and lint checks the modules that use them.
         options = ["--config-file=", "--follow-imports=silent", "--ignore-missing-imports"]
         os.environ["MYPYPATH"] = os.pathsep.join(("engine", "gateway", "feed"))

@@ -1,8 +1,8 @@
 """The engine with no gateway, feed or store."""
 
 from boxsim.core.clock import wall_time
+from boxsim.settings.for_engine import engine_config
 from boxsim.settings.loading import validate
-from boxsim.settings.translation import engine_config
 from boxsim_engine.commands.market import Start
 from boxsim_engine.commands.orders import CancelOrder, NewOrder
 from boxsim_engine.engine import Engine

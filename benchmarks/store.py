@@ -1,6 +1,6 @@
 """What the store costs: `python -m benchmarks.store commit`, or `restart [--orders N] [--resting]`.
 
-Both drive a Trading Host without sockets with real FIX messages. Of every seven orders, five rest and two trade, and three
+Both drive a Trading Host with real FIX messages. Of every seven orders, five rest and two trade, and three
 of those that rest are cancelled. With --resting, every order stays on the book.
 """
 
@@ -111,7 +111,8 @@ def fill(folder, orders, is_resting):
     store.close()
     print("peak memory in MB after each quarter of the orders:", [peaks[quarter] for quarter in (1, 2, 3, 4)])
     print(
-        f"{trading_host.market.last_order_id} orders, {sum(each.stat().st_size for each in folder.iterdir()) / 1e6:.0f} MB; "
+        f"{trading_host.market.last_order_id} orders, "
+        f"{sum(each.stat().st_size for each in folder.iterdir()) / 1e6:.0f} MB; "
         f"the store's CPU, snapshots included: {sum(commits) / len(commits) / MESSAGES_PER_TURN * 1e6:.1f} "
         f"microseconds a message, {max(commits) * 1e3:.0f} ms for the longest commit",
         flush=True,

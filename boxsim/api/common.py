@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, StringConstraints
 from starlette.requests import HTTPConnection
 
 from boxsim.batches.runner import BatchRunner
-from boxsim.settings.translation import NEW_YORK
+from boxsim.settings.for_engine import NEW_YORK
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.terms.vocabulary import MAX_QUANTITY
 

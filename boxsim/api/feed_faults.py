@@ -6,7 +6,6 @@ from pydantic import Field
 
 from boxsim.api.common import Body
 from boxsim.batches.runner import BatchRunner
-from boxsim.process import feed_service
 from boxsim_engine.commands import CommandError
 from boxsim_feed.publishing.faults import Choice
 from boxsim_feed.publishing.multicast import Sender
@@ -31,7 +30,7 @@ class _DatagramFault(Body):
     seed: int = 0
 
     def _set(self, runner: BatchRunner, kind: str, ms: int = 0) -> None:
-        sender, lines = feed_service.outlet(runner, Sender), runner.trading_host.publisher.lines
+        sender, lines = runner.outlet(Sender), runner.trading_host.publisher.lines
         if self.feed == "B" and "B" not in sender.feeds:
             raise CommandError("feed B is off; the setting feed.b_port or feed.b_group turns it on")
         if self.line is not None and self.line not in lines:
@@ -90,4 +89,4 @@ FeedFault = FeedDrop | FeedDuplicate | FeedReorder | FeedDelay
 
 def clear_feed_faults(runner: BatchRunner) -> None:
     """Datagrams that were held back go out at once."""
-    feed_service.outlet(runner, Sender).clear_faults()
+    runner.outlet(Sender).clear_faults()

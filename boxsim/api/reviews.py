@@ -7,10 +7,10 @@ from pydantic import BaseModel, Field
 
 from boxsim.api.common import Body, Exchange, Name, Price, cents, time_text
 from boxsim.api.orders import Trade, show_trade
-from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, Choice, ErrorKind, RequestReview
+from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, ErrorKind, RequestReview
 from boxsim_engine.errors import reviews
 from boxsim_engine.terms.prices import dollars
-from boxsim_engine.terms.vocabulary import BUY, SELL, SIDE_NAMES
+from boxsim_engine.terms.vocabulary import BUY, SELL, SIDE_NAMES, Choice
 
 router = APIRouter(tags=["reviews"])
 

@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Final
+from typing import Final, TypeVar
 
 from boxsim.core.clock import wall_time
 from boxsim.core.trading_host import TradingHost
@@ -16,6 +16,8 @@ from boxsim_feed.publishing.outlet import Outlet
 from boxsim_gateway.server import FixServer
 
 _TICK_S: Final = 0.05
+
+T = TypeVar("T", bound=Outlet)
 
 
 class BatchRunner:
@@ -32,6 +34,9 @@ class BatchRunner:
         self._ticker: asyncio.TimerHandle | None = None
         self._alarm: asyncio.TimerHandle | None = None
         self._alarm_time = NEVER
+
+    def outlet(self, kind: type[T]) -> T:
+        return next(each for each in self.outlets if isinstance(each, kind))
 
     def begin(self) -> None:
         self.trading_host.set_time(wall_time())

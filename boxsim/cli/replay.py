@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from boxsim.process import logs
-from boxsim.settings.translation import NEW_YORK
+from boxsim.settings.for_engine import NEW_YORK
 from boxsim.store import exports
 from boxsim.store.directory import Directory
 from boxsim.store.replay import Outcome, Replay

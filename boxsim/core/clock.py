@@ -2,8 +2,8 @@
 
 import time
 
+from boxsim.settings.for_engine import NEW_YORK
 from boxsim.settings.market import Clock as ClockSettings
-from boxsim.settings.translation import NEW_YORK
 from boxsim_engine.terms.calendar import to_market_time
 
 

@@ -8,8 +8,9 @@ from typing import Any
 import structlog
 
 from boxsim.core.clock import MarketClock
+from boxsim.settings.for_engine import NEW_YORK, engine_config
+from boxsim.settings.for_gateway import gateway_config
 from boxsim.settings.model import Settings
-from boxsim.settings.translation import NEW_YORK, engine_config, gateway_config
 from boxsim_engine import restart
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.crash import Crash

@@ -6,8 +6,8 @@ from boxsim.core.trading_host import TradingHost
 from boxsim.demo.customers import Customers
 from boxsim.demo.floor import MAKERS, Floor
 from boxsim.demo.makers import Makers
-from boxsim.settings.market import Participant
 from boxsim.settings.model import Settings
+from boxsim.settings.participants import Participant
 from boxsim_engine.commands import Command
 from boxsim_engine.commands.day import SetUnderlyingState
 from boxsim_engine.events import Event

@@ -5,7 +5,6 @@ import socket
 from collections.abc import Iterable
 from contextlib import AsyncExitStack
 from ipaddress import IPv4Address
-from typing import TypeVar
 
 import structlog
 
@@ -15,13 +14,10 @@ from boxsim.settings.feed import Feed, host_and_port
 from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.publishing.multicast import Sender, Target, multicast_socket, unicast_socket
-from boxsim_feed.publishing.outlet import Outlet
 from boxsim_feed.recovery.history import History
 from boxsim_feed.recovery.retransmit_server import Limits, RetransmitServer
 
 log = structlog.get_logger()
-
-T = TypeVar("T", bound=Outlet)
 
 
 async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
@@ -48,13 +44,9 @@ async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
         stack.callback(asyncio.create_task(mirror.run()).cancel)
 
 
-def outlet(runner: BatchRunner, kind: type[T]) -> T:
-    return next(each for each in runner.outlets if isinstance(each, kind))
-
-
 def refill(runner: BatchRunner, batches: Iterable[Batch]) -> None:
     """After a restart: what the lines had sent, oldest first. They can retransmit it, and number on from it."""
-    history = outlet(runner, History)
+    history = runner.outlet(History)
     for batch in batches:
         if batch.line in history.lines:
             history.send(batch)

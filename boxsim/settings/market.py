@@ -1,15 +1,14 @@
-"""The sections about who trades what, and when."""
+"""The sections about what is traded, and when."""
 
 import re
 from datetime import date, datetime, time
 from decimal import Decimal
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, StringConstraints
+from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from boxsim.settings.base import Section
-from boxsim_engine.terms.vocabulary import Role, Schedule, TickTable
-from boxsim_gateway.session.logon import COMP_ID
+from boxsim_engine.terms.vocabulary import Schedule, TickTable
 
 
 def _not_a_number(value: Any) -> Any:
@@ -38,7 +37,6 @@ Moment = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_thi
 Strike = Annotated[Decimal, Field(gt=0, lt=100_000, decimal_places=3), AfterValidator(_fits_the_feed)]
 Root = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z0-9]{1,6}$")]
 Stock = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z0-9.]{1,10}$")]
-CompId = Annotated[str, StringConstraints(pattern=f"^{COMP_ID}$")]
 
 
 class Clock(Section):
@@ -47,14 +45,6 @@ class Clock(Section):
         None, description="Market time at the start, in New York unless it has an offset. Unset: now."
     )
     schedule: Schedule = Field("always_open", description="`trading_day` opens and closes by the exchange calendar.")
-
-
-class Participant(Section):
-    comp_id: CompId = Field(description="Its SenderCompID.")
-    role: Role = Field("order_flow_provider", description="A drop copy gets its firm's reports and cannot trade.")
-    firm: CompId | None = Field(None, description="Joins the connections of one firm. Unset: the CompID.")
-    password: SecretStr | None = Field(None, description="Required in its Logon, if set.")
-    accepts_directed_from: list[str] = Field([], description="The CompIDs whose Directed Orders it takes, or `*`.")
 
 
 class OptionClass(Section):

@@ -7,9 +7,11 @@ from pydantic import Field, field_validator
 
 from boxsim.settings.base import Section
 from boxsim.settings.feed import Feed
+from boxsim.settings.fix import Fix
 from boxsim.settings.http import Http
-from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass, Participant, Retention
-from boxsim.settings.network import Fix, Mqtt
+from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass, Retention
+from boxsim.settings.mqtt import Mqtt
+from boxsim.settings.participants import Participant
 from boxsim.settings.reviews import Reviews
 from boxsim.settings.rules import Rules
 from boxsim.settings.store import Store

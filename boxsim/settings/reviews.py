@@ -8,10 +8,10 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field
 
 from boxsim.settings.base import Section
-from boxsim_engine.commands.reviews import Choice
 from boxsim_engine.terms import review_rules
 from boxsim_engine.terms.prices import dollars
 from boxsim_engine.terms.review_rules import ReviewRules
+from boxsim_engine.terms.vocabulary import Choice
 
 Dollars = Annotated[Decimal, Field(ge=0, lt=10_000, decimal_places=2)]
 

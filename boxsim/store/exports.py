@@ -10,8 +10,8 @@ from typing import Any, BinaryIO, Final, TextIO
 from msgspec import msgpack
 
 from boxsim.core.trading_host import VenueReset
+from boxsim.settings.for_engine import NEW_YORK
 from boxsim.settings.loading import validate
-from boxsim.settings.translation import NEW_YORK
 from boxsim.store.directory import Directory
 from boxsim.store.records import Turn, any_of
 from boxsim_engine.commands import Command

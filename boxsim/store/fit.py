@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from boxsim.core.trading_host import TradingHost
+from boxsim.settings.for_engine import engine_config
 from boxsim.settings.loading import validate
-from boxsim.settings.translation import engine_config
 from boxsim.store.records import stored_settings
 from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.terms.config import EngineConfig

@@ -78,7 +78,7 @@ class Recorder:
         return session.comp_id, session.next_in, first, messages, forgets, session.first_undelivered
 
     def snapshot(self) -> Iterator[bytes]:
-        """The state at this moment, right after a `take`, as parts that can be asked for while the Trading Host goes on.
+        """The state at this moment, right after a `take`, as parts that can be asked for while trading goes on.
 
         Steps, trades and messages never change, so only the references to them are copied now.
         """
@@ -131,7 +131,7 @@ def restore(trading_host: TradingHost, image: Image) -> None:
 
 
 def _slices(items: list[T]) -> Iterator[list[T]]:
-    """Uses the list up, so that what the Trading Host has since let go of is freed little by little, without a pause."""
+    """Uses the list up, so that what the Trading Host has since let go of is freed little by little, with no pause."""
     items.reverse()
     while items:
         yield items[: -_PER_PART - 1 : -1]

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime
 
-from boxsim.settings.translation import NEW_YORK
+from boxsim.settings.for_engine import NEW_YORK
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingQuote, SetUnderlyingState
 from boxsim_engine.commands.market import SetAwayLatency
 from boxsim_engine.events import day, market

@@ -4,7 +4,7 @@ from datetime import date, datetime
 
 from msgspec import structs
 
-from boxsim.settings.translation import NEW_YORK
+from boxsim.settings.for_engine import NEW_YORK
 from boxsim_engine.commands.market import PassTime, SetAwayQuote, Start
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
 from boxsim_engine.engine import Engine

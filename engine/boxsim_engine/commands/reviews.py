@@ -3,9 +3,9 @@
 from typing import Literal
 
 from boxsim_engine.commands import Command
+from boxsim_engine.terms.vocabulary import Choice
 
 ErrorKind = Literal["obvious", "catastrophic"]
-Choice = Literal["adjust", "nullify"]
 
 
 class RequestReview(Command, frozen=True):

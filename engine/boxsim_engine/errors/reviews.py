@@ -6,13 +6,13 @@ from typing import Any, Final, Literal
 import msgspec
 
 from boxsim_engine.commands import CommandError, NotFoundError
-from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, Choice, ErrorKind, RequestReview
+from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, ErrorKind, RequestReview
 from boxsim_engine.errors import corrections, executions, rulings
 from boxsim_engine.events.market import Fact
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.state.market import Market
 from boxsim_engine.terms.prices import dollars
-from boxsim_engine.terms.vocabulary import MAX_PRICE, OPERATOR
+from boxsim_engine.terms.vocabulary import MAX_PRICE, OPERATOR, Choice
 
 ReviewState = Literal["pending", "adjusted", "nullified"]
 

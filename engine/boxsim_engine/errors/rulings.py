@@ -5,7 +5,7 @@ from typing import Final
 from msgspec import Struct
 
 from boxsim_engine.commands import CommandError
-from boxsim_engine.commands.reviews import Choice, RequestReview
+from boxsim_engine.commands.reviews import RequestReview
 from boxsim_engine.errors import executions
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.state.market import Market
@@ -13,7 +13,7 @@ from boxsim_engine.terms.config import CATASTROPHIC_ERROR_AMENDMENT, LIMIT_STATE
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.terms.review_rules import look_up
 from boxsim_engine.terms.series import parse_symbol
-from boxsim_engine.terms.vocabulary import BUY, CUSTOMERS, MAX_PRICE, MINUTE, SIDE_NAMES
+from boxsim_engine.terms.vocabulary import BUY, CUSTOMERS, MAX_PRICE, MINUTE, SIDE_NAMES, Choice
 
 _REQUEST_RULES: Final = {"obvious": "7170(g)(1)", "catastrophic": "7170(h)(1)"}
 

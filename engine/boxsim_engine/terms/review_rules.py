@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import time
 
-from boxsim_engine.commands.reviews import Choice
+from boxsim_engine.terms.vocabulary import Choice
 
 # Each row is the lowest theoretical price that it covers, and an amount. The first row starts at 0.
 Table = tuple[tuple[int, int], ...]

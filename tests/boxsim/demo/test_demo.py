@@ -38,7 +38,7 @@ def test_a_seed_repeats_the_market():
 def test_a_visitors_order_inside_the_market_is_filled():
     running = Running()
     client = running.log_on("VISITOR")
-    client.order("1", 1, 5, f"{(running.venue.market.books[CALL].bids.national() + 1) / 100:.2f}")
+    client.order("1", 1, 5, f"{(running.trading_host.market.books[CALL].bids.national() + 1) / 100:.2f}")
     running.play(15)
     assert client.read()[-1].pick(39, 14) == "39=2|14=5"
 

@@ -6,8 +6,8 @@ from datetime import date, time
 
 import pytest
 
+from boxsim.settings.for_engine import engine_config
 from boxsim.settings.loading import load
-from boxsim.settings.translation import engine_config
 from boxsim.user_input.errors import UserError
 from tests.support.live import TIMEOUT_S, environment
 

@@ -5,7 +5,6 @@ import socket
 
 import pytest
 
-from boxsim.process import feed_service
 from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.recovery.history import History
@@ -29,7 +28,7 @@ async def log_in(exchange):
 
 def fill_history(exchange, messages):
     bulletin = "\x02000000000L  1" + "x" * 79 + "1\x03"
-    feed_service.outlet(exchange.runner, History).send(Batch("top", 8, [bulletin] * messages))
+    exchange.runner.outlet(History).send(Batch("top", 8, [bulletin] * messages))
 
 
 @on_a_loop

@@ -1,4 +1,4 @@
-"""The settings as the engine and the gateway take them."""
+"""The settings as the engine takes them."""
 
 from datetime import date
 from functools import cache
@@ -8,7 +8,6 @@ from boxsim.settings.model import Settings
 from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.terms.calendar import Calendar
 from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant
-from boxsim_gateway.session.config import Counterparty, GatewayConfig
 
 
 @cache
@@ -48,20 +47,4 @@ def engine_config(settings: Settings) -> EngineConfig:
         publishes_depth="depth" in settings.feed.lines,
         finished_orders_kept=settings.retention.finished_orders,
         trades_kept=settings.retention.trades,
-    )
-
-
-def gateway_config(settings: Settings) -> GatewayConfig:
-    return GatewayConfig(
-        counterparties=tuple(
-            Counterparty(
-                each.comp_id,
-                each.firm or each.comp_id,
-                each.role,
-                each.password.get_secret_value() if each.password else None,
-            )
-            for each in settings.participants
-        ),
-        ignores_unknown_tags=settings.fix.unknown_tags == "ignore",
-        **settings.fix.model_dump(exclude={"host", "port", "unknown_tags", "busy_poll_us"}),
     )
