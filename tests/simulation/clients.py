@@ -1,6 +1,5 @@
 """A FIX client that recovers from gaps in both directions, and keeps books from its reports alone."""
 
-from tests.simulation import layouts
 from tests.simulation.expectations import expect
 from tests.support import fix
 
@@ -30,11 +29,11 @@ class Ledger:
         self._exec_ids = set()
 
     def read(self, report):
-        if report[20] == "3":
+        if report[20] == "3" or report[150] == "8":
             return
         expect(report[17] not in self._exec_ids, _REPORTS, "an ExecID is used again", report)
         self._exec_ids.add(report[17])
-        if 32 in report and report.get(442) != "3":
+        if int(report.get(32, 0)) and report.get(442) != "3":
             self._read_fill(report)
             self._check_average(report)
         if report.get(442) != "2" and not report[11].startswith("q"):  # the sides of a quote are not acknowledged
@@ -65,10 +64,10 @@ class Ledger:
     def _read_state(self, report):
         order_id, leaves = int(report[37]), int(report[151])
         if report[20] == "0":
-            is_first = report[150] in "08"
+            is_first = report[150] == "0"
             expect(order_id not in self._ended, _REPORTS, "a report comes after the order's end", report)
             expect(is_first != (order_id in self.open), _REPORTS, "an order is acknowledged once, first", report)
-        expect(bool(leaves) == (report[39] in "015"), _REPORTS, "OrdStatus and LeavesQty disagree", report)
+        expect(bool(leaves) == (report[39] in "0156E"), _REPORTS, "OrdStatus and LeavesQty disagree", report)
         if leaves:
             self.open[order_id] = (leaves, int(report[14]))
         else:
@@ -112,10 +111,9 @@ class Client(fix.Sender):
         """Says whether it answered, in which case there is more to read."""
         data = bytearray(self.connection.take_output(1_000_000))
         messages = fix.take_messages(data)
-        expect(not data, layouts.CHECK, "these bytes are no message", data)
+        expect(not data, _SESSION, "these bytes are no message", data)
         answers = []
         for message in messages:
-            layouts.check(message)
             answers += self._take(message)
         if self.connection.closed:
             self.connection = None

@@ -89,12 +89,10 @@ class Surroundings:
         return SetReferencePrice(book.symbol, self._traders.price(book, BUY))
 
     def link_down(self):
-        self._world.audit.trigger("link down")
         return LinkDown(self._pick((0, 0, 200)))
 
     def host_error(self):
         option_class = self._traders.series().option_class
-        self._world.audit.trigger("host error", symbols={book.symbol for book in option_class.books})
         return HostError(option_class.root, self._pick((0, 0, 200)))
 
     def _trade(self):

@@ -5,8 +5,7 @@ They look into the engine to aim at live orders and running auctions, and now an
 
 from datetime import timedelta
 
-from boxsim_engine.auctions import starting
-from boxsim_engine.terms.prices import dollars, is_price, tick_size
+from boxsim_engine.terms.prices import dollars, tick_size
 from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.simulation.scenery import MAKERS, TRADERS
 
@@ -158,9 +157,10 @@ class Traders:
         return self._sender(MAKERS), "Z", f"117={self._name('q')}|{scope}"
 
     def _inside(self, book, side):
-        bid, ask = book.bids.national(), book.asks.national()
-        if is_price(bid) and is_price(ask) and bid <= ask and self._chance(0.9):
-            return self._random.randint(bid, ask)
+        quote = self._world.handler.quote(book.symbol)
+        prices = [int(each[0].price * 100) for each in (quote.bids, quote.asks) if each and each[0].price]
+        if len(prices) == 2 and self._chance(0.9):
+            return self._random.randint(*sorted(prices))
         return self.price(book, side)
 
     def _options(self, size, is_pip):
@@ -179,22 +179,18 @@ class Traders:
         return self._sender(), "PI", f"{self._named(book)}|{terms}|{options}|{pair}"
 
     def respond(self):
-        running = starting.running(self._world.market)
+        running = self._world.handler.auctions()
         if not running:
             return None
-        auction = self._pick(running)
-        side, number = auction.contra.side, auction.number + self._chance(0.03)
-        terms = self._terms(side, auction.start_price + side * self._pick((-1, 0, 0, 0, 1, 1, 2, 4)), kinds="2")
-        return self._sender(), "D", f"11={self._name()}|{self._named(auction.agency.book)}|{terms}|7900={number}"
+        symbol, number, price, side = self._pick(running)
+        side, number, book = -side, number + self._chance(0.03), self._world.market.books[symbol]
+        terms = self._terms(side, price + side * self._pick((-1, 0, 0, 0, 1, 1, 2, 4)), kinds="2")
+        return self._sender(), "D", f"11={self._name()}|{self._named(book)}|{terms}|7900={number}"
 
     def direct(self):
         book, side, maker = self.series(), self._pick((BUY, SELL)), self._pick(MAKERS)
-        best = book.contra(side).top
-        quoters = [each.terms.participant for each in best.orders() if each.terms.origin == "quote"] if best else []
-        if quoters and best.price == book.contra(side).national():
-            maker = self._pick(quoters)
-        elif self._chance(0.7):
-            return self.quote()  # there would be no guarantee
+        if self._chance(0.3):
+            return self.quote()  # or there would seldom be a guarantee
         terms = self._terms(side, self.price(book, side, 3), durations="001WWW3", handlings="13")
         return self._sender(("A", "A", "B", "DESK")), "D", f"11={self._name()}|{self._named(book)}|{terms}|7901={maker}"
 

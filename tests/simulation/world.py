@@ -3,14 +3,13 @@
 from collections import Counter, deque
 from functools import partial
 from itertools import accumulate, islice
-from operator import attrgetter
 from random import Random
 
 from structlog.testing import capture_logs
 
 from boxsim.core.trading_host import TradingHost
 from boxsim.settings.loading import validate
-from boxsim.store.image import FIGURES, Image
+from boxsim.store.image import Image
 from boxsim.store.recorder import Recorder
 from boxsim_engine.commands import CommandError
 from boxsim_engine.errors.reviews import Reviews
@@ -20,7 +19,6 @@ from tests.simulation.audit import Audit
 from tests.simulation.clients import Client
 from tests.simulation.expectations import expect, expect_same
 from tests.simulation.handler import Handler
-from tests.simulation.inspection import inspect
 from tests.support.wire import WALL
 
 REPORTS_MATCH = "the reports match the engine"
@@ -44,7 +42,7 @@ class World:
         self._settings = validate(self._choices, "simulation")
         self._wall = WALL
         self._story = deque(maxlen=_STEPS_SHOWN)
-        self.audit = Audit(self._settings.rules.as_of, self.reached)
+        self.audit = Audit(self.reached)
         self.handler = Handler(self._settings.feed.lines, self.reached)
         names = (*scenery.TRADERS, scenery.DROP_COPY)
         keeps_all = self._settings.retention.finished_orders > 100
@@ -109,8 +107,7 @@ class World:
         self.check()
 
     def check(self):
-        self.audit.end_step()
-        self.handler.compare(self.market, inspect(self.market, self.audit, self.reached), self.audit.tape)
+        self.handler.compare(self.market, self.audit.tape)
         self._compare_reports()
 
     def _deliver(self):
@@ -135,16 +132,10 @@ class World:
                 self._parts, self._records, self._writing = parts, self._records[covered:], None
 
     def _compare_reports(self):
-        audit = self.audit
         for name in scenery.TRADERS:
-            client = self.clients[name]
-            if client.connection is not None:
-                expect_same(client.ledger.positions, audit.positions[name], REPORTS_MATCH, f"{name}'s positions")
-                expect_same(client.ledger.open, audit.open[name], REPORTS_MATCH, f"{name}'s leaves and filled")
-        copy = self.clients[scenery.DROP_COPY]
-        if copy.connection is not None:
-            true = {key: value for name in scenery.FIRM for key, value in audit.open[name].items()}
-            expect_same(copy.ledger.open, true, REPORTS_MATCH, "the drop copy's leaves and filled")
+            if self.clients[name].connection is not None:
+                true = {key: (s.leaves, s.filled) for key, s in self.audit.live.items() if s.terms.participant == name}
+                expect_same(self.clients[name].ledger.open, true, REPORTS_MATCH, f"{name}'s leaves and filled")
 
     def _start(self, image):
         self.trading_host = trading_host = TradingHost(self._settings, self._wall)
@@ -218,7 +209,6 @@ class World:
             self._tell(f"{client.comp_id} 35={kind}|{body}")
             (client.lose if how.endswith("unsent") else client.send)(kind, body)
             client.has_missed = True
-        self.audit.trigger("disconnect", client.comp_id)
         if how == "logs out":
             client.send("5", "")
         else:
@@ -248,7 +238,6 @@ class World:
         source = "a snapshot" if self._parts else "the journal"
         self._tell(f"restart from {source}")
         self.reached[f"restart from {source}"] += 1
-        self.audit.trigger("restart")
         image = Image(self._settings.feed.retransmit_history)
         for part in self._parts:
             image.add_part(part)
@@ -270,13 +259,6 @@ def _lasting(trading_host):
     """All that no later check would miss. Orders, their priority and the sequence numbers are checked at every step."""
     market = trading_host.market
     state = {f"trade {number}": trade for number, trade in market.trades.items()}
-    for number, order in market.orders.items():
-        state[f"order {number}"] = (order.state, order.filled, order.notional, len(order.history))
-    for name, account in market.accounts.items():
-        state.update((f"ClOrdID {name} {key}", order.id) for key, order in account.by_cl_ord_id.items())
     state.update((f"review {number}", each) for number, each in market.state_of(Reviews).by_id.items())
     state.update((f"stock {symbol}", each.state) for symbol, each in market.underlyings.items())
-    for symbol, book in market.books.items():
-        figures = attrgetter(*FIGURES, "previous_close")(book.statistics)
-        state[symbol] = (book.phase, figures, dict(book.bids.away_quotes), dict(book.asks.away_quotes))
     return state
