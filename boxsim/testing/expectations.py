@@ -98,9 +98,17 @@ class Inbox(Generic[T]):
         self._receive = receive
         self._show = show
         self._read = 0
+        self._ignored: set[int] = set()  # positions
+
+    def add(self, message: T, *, is_ignored: bool = False) -> None:
+        """An ignored message is listed with the others, but no expectation sees it."""
+        if is_ignored:
+            self._ignored.add(len(self.messages))
+        self.messages.append(message)
 
     def clear(self) -> None:
         self.messages = []
+        self._ignored.clear()
         self._read = 0
 
     def take(self, pattern: Pattern, timeout: float, *, must_be_next: bool = False) -> T:
@@ -113,10 +121,10 @@ class Inbox(Generic[T]):
                 return message
             if must_be_next:
                 raise self._failure(f"the next message is not {pattern.description}", diff(differences), [message])
-        unread = self.messages[self._read :]
+        unread = self._between(self._read, len(self.messages))
         near = [pattern.differences(message) for message in reversed(unread) if pattern.is_alike(message)]
         notes = [f"The nearest differs (- expected, + received):\n{diff(min(near, key=len))}"] if near else []
-        if not all(map(pattern.differences, self.messages[: self._read])):
+        if not all(map(pattern.differences, self._between(0, self._read))):
             notes.append("One did come earlier, before the last message that was expected.")
         ending = f"within {timeout:g} s" if self._receive(0) else "before the connection ended"
         raise self._failure(f"expected {pattern.description}, but none came {ending}", "\n".join(notes), unread)
@@ -133,10 +141,14 @@ class Inbox(Generic[T]):
             left = deadline - time.monotonic()
             is_open = self._receive(max(left, 0) if position == len(self.messages) else 0)
             while position < len(self.messages):
-                yield position
+                if position not in self._ignored:
+                    yield position
                 position += 1
             if left <= 0 or not is_open:
                 return
+
+    def _between(self, start: int, end: int) -> list[T]:
+        return [self.messages[position] for position in range(start, end) if position not in self._ignored]
 
     def _failure(self, headline: str, notes: str, instead: list[T]) -> ExpectationError:
         shown = [f"  {self._show(message)}" for message in instead[-_MOST_SHOWN:]]

@@ -18,7 +18,7 @@ from websockets.sync.connection import Connection
 from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, compare, plain
 from boxsim.testing.transport import TIMEOUT_S, Transport
 from boxsim.user_input.errors import UserError
-from boxsim_feed.messages import Message
+from boxsim_feed.messages import Message, OptionDepth, OptionKeys, OptionQuote
 from boxsim_feed.wire.codec import MULTICAST_TYPES
 
 _MOST_AT_ONCE: Final = 10_000  # so that a busy market cannot keep a test from its deadline
@@ -37,6 +37,7 @@ class Feed:
         self._timeout = timeout
         self._socket: Connection | None = None
         self._stack = ExitStack()
+        self._unquoted: set[tuple[str, str]] = set()  # a line, and a series that has had keys there but no quote
 
     def expect(self, kind: str, *, line: str | None = None, timeout: float | None = None, **fields: object) -> Any:
         """Wait for a message with these fields, passing over any others before it."""
@@ -68,15 +69,27 @@ class Feed:
         try:
             for count in range(_MOST_AT_ONCE):
                 fields = json.loads(self._socket.recv(0 if count else timeout))
-                self._inboxes[fields["line"]].messages.append(msgspec.convert(fields, MULTICAST_TYPES[fields["type"]]))
+                line, message = fields["line"], msgspec.convert(fields, MULTICAST_TYPES[fields["type"]])
+                self._inboxes[line].add(message, is_ignored=self._only_ends_keys(line, message))
         except TimeoutError:
             pass
         except ConnectionClosed:
             return False
         return True
 
+    def _only_ends_keys(self, line: str, message: Message) -> bool:
+        """A series' keys are followed by its quote, even an empty one, which tells a handler that the keys are over."""
+        if isinstance(message, OptionKeys):
+            self._unquoted.add((line, message.symbol))
+        elif isinstance(message, OptionQuote | OptionDepth) and (line, message.symbol) in self._unquoted:
+            self._unquoted.remove((line, message.symbol))
+            levels = message.levels if isinstance(message, OptionDepth) else (message,)
+            return not any(level.bid_size or level.ask_size for level in levels)
+        return False
+
     def _listen(self) -> None:
         transport = self._transport
+        self._unquoted.clear()
         for inbox in self._inboxes.values():
             inbox.clear()
         url = f"ws{transport.url.removeprefix('http')}/api/ws?feed=all"

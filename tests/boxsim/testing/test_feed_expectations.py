@@ -69,3 +69,13 @@ def test_a_reset_forgets_the_messages(exchange, feed):
     feed.expect("quote")
     exchange.reset()
     assert feed.messages() == []
+
+
+def test_the_empty_quote_that_follows_a_series_keys_is_passed_over(exchange):
+    series = exchange.add_series("XYZ301220C00051000").series
+    exchange.feed.expect("keys", symbol=series)
+    exchange.feed.expect_no("quote")
+    exchange.feed.expect_no("depth", within=0)
+    order = exchange.house_order(series, "buy", 3, "2.00")
+    exchange.cancel_order(order.order_id)
+    assert [exchange.feed.expect("quote", symbol=series).bid_size for _ in range(2)] == [3, 0]
