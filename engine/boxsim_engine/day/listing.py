@@ -14,13 +14,24 @@ from boxsim_engine.state import market_data
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market, OptionClass, Underlying
 from boxsim_engine.terms.config import ClassListing
-from boxsim_engine.terms.series import Series, parse_symbol
-
-_MAX_CLASSES: Final = 36**2 - 1  # the feed names a class in two characters
+from boxsim_engine.terms.series import MAX_CLASSES, Series, parse_symbol
 
 
 class _Numbers(dict[str, int]):
     """Each series' instrument number within its class."""
+
+
+class _Expiries(dict[str, dict[date, list[Book]]]):
+    """Each class's series by their expiry."""
+
+
+def by_expiry(market: Market, root: str) -> dict[date, list[Book]]:
+    """The listed series of a class, in no order. The caller must not change the result."""
+    return market.state_of(_Expiries).get(root, {})
+
+
+def expiries_in(market: Market, root: str, year: int, month: int) -> list[date]:
+    return sorted(day for day in by_expiry(market, root) if (day.year, day.month) == (year, month))
 
 
 def resume(market: Market) -> None:
@@ -50,8 +61,8 @@ def list_series(market: Market, command: ListSeries) -> None:
         raise CommandError(f"{series.symbol} is listed already")
     if has_expired(market, series.expiry, usual.close):
         raise CommandError(f"{series.symbol} has expired")
-    if option_class is None and len(market.classes) >= _MAX_CLASSES:
-        raise CommandError(f"the feed has names for {_MAX_CLASSES} classes, and all are taken")
+    if option_class is None and len(market.classes) >= MAX_CLASSES:
+        raise CommandError(f"the feed has names for {MAX_CLASSES} classes, and all are taken")
     for name in ("underlying", "ticks", "close"):
         if option_class is not None and getattr(asked, name) != getattr(usual, name):
             raise CommandError(f"the class {root} is listed already, with {name} {getattr(usual, name)}")
@@ -130,6 +141,9 @@ def delist_expired(market: Market) -> None:
         market.events.extend(Fact(topic, book.symbol, None) for topic in ("series", "previous_close", "away_quotes"))
     for option_class in dict.fromkeys(book.option_class for book in expired):
         option_class.books = [book for book in option_class.books if book.symbol in market.books]
+        expiries = by_expiry(market, option_class.root)
+        for day in [day for day in expiries if day < next_day]:
+            del expiries[day]
 
 
 def _new_class(market: Market, listing: ClassListing) -> OptionClass:
@@ -158,6 +172,7 @@ def _add_book(market: Market, series: Series, number: int) -> Book:
     book = Book(series.symbol, option_class, series)
     market.books[book.symbol] = book
     option_class.books.append(book)
+    market.state_of(_Expiries).setdefault(series.root, {}).setdefault(series.expiry, []).append(book)
     option_class.instruments_listed = max(option_class.instruments_listed, number)
     market.state_of(_Numbers)[book.symbol] = number
     return book
