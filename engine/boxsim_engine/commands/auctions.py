@@ -17,6 +17,22 @@ class StartAuction(Command, frozen=True):
     auto_match: bool = False
     auto_match_limit: int | None = None
     surrender: int = 0
+    contingent: bool = False  # a Facilitation or Solicitation that is not held to the away markets' quotes
+
+
+class ImprovePip(Command, frozen=True):
+    """Give the Primary Improvement Order a better price, under its own ClOrdID or a new one."""
+
+    auction_number: int
+    contra: NewOrder
+    agency_cl_ord_id: str = ""  # checked against the PIP Order if given
+
+
+class CrossCustomerOrders(Command, frozen=True):
+    """Two Public Customers' orders trade with each other at once, or are cancelled."""
+
+    agency: NewOrder
+    contra: NewOrder
 
 
 class AuctionDirectedOrder(Command, frozen=True):
