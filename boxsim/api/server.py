@@ -33,6 +33,7 @@ def _guarded(app: ASGIApp, settings: Http) -> ASGIApp:
 async def serving(runner: BatchRunner, listener: socket.socket) -> AsyncIterator[None]:
     config = uvicorn.Config(
         _guarded(make_app(runner), runner.trading_host.settings.http),
+        http="h11",  # httptools, which uvicorn prefers, drops the body of a request that offers an upgrade to HTTP/2
         log_config=None,
         log_level="warning",  # below this, the libraries log URLs and headers, and so the token
         access_log=False,

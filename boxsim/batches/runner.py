@@ -5,13 +5,16 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Final, TypeVar
 
+from boxsim.batches.tasks import BackgroundTasks
 from boxsim.core.clock import wall_time
+from boxsim.core.shield import report_failure, shielded
 from boxsim.core.trading_host import TradingHost
 from boxsim.store.files import StoreError
 from boxsim.store.store import Store
 from boxsim_engine.commands import Command
 from boxsim_engine.events import Event
 from boxsim_engine.terms.vocabulary import NEVER, SECOND
+from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.publishing.outlet import Outlet
 from boxsim_gateway.server import FixServer
 
@@ -25,6 +28,7 @@ class BatchRunner:
         self.trading_host = trading_host
         self.fix = FixServer(trading_host.gateway, self.begin, self.finish)
         self.outlets: list[Outlet] = []
+        self.tasks = BackgroundTasks()  # cancelled when the exchange stops
         self.store = store
         self.failure: StoreError | None = None  # once the store has failed, nothing more is sent
         self.stopping = asyncio.Event()  # set by a failure, or by whoever wants the exchange to end
@@ -51,11 +55,18 @@ class BatchRunner:
                 self._fail(error)
                 return
         self.fix.flush()
-        for batch in batches:
-            for outlet in self.outlets:
-                outlet.send(batch)
+        if batches:
+            self._publish(batches)
         if trading_host.engine.market.timers.next_time < self._alarm_time and not trading_host.clock.is_manual:
             self._set_alarm()
+
+    def _publish(self, batches: list[Batch]) -> None:
+        for outlet in self.outlets:
+            for batch in batches:
+                try:
+                    outlet.send(batch)
+                except Exception as error:
+                    report_failure(f"the feed's {type(outlet).__name__}", error)
 
     @contextmanager
     def batch(self) -> Iterator[TradingHost]:
@@ -75,9 +86,9 @@ class BatchRunner:
     def reset(self) -> None:
         with self.batch() as trading_host:
             for observe in self.reset_observers:
-                observe()
+                shielded("an observer of resets", observe)()
             for outlet in self.outlets:
-                outlet.reset()
+                shielded(f"the feed's {type(outlet).__name__}", outlet.reset)()
             self._alarm_time = NEVER
             trading_host.reset()
 
@@ -92,9 +103,7 @@ class BatchRunner:
         if self.failure is not None:
             return
         trading_host = self.trading_host
-        for heartbeat in trading_host.publisher.heartbeats(trading_host.now, trading_host.gateway.wall):
-            for outlet in self.outlets:
-                outlet.send(heartbeat)
+        self._publish(trading_host.publisher.heartbeats(trading_host.now, trading_host.gateway.wall))
         if self.store is not None:
             try:
                 self.store.tick()

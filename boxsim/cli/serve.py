@@ -1,5 +1,7 @@
 """boxsim serve"""
 
+from collections.abc import Callable
+from contextlib import ExitStack
 from pathlib import Path
 
 import click
@@ -7,6 +9,8 @@ import click
 from boxsim.batches.runner import BatchRunner
 from boxsim.cli import options
 from boxsim.process import logs
+from boxsim.process.feed_address import on_free_ports
+from boxsim.process.ready_file import ReadyFile
 from boxsim.process.startup import run_event_loop, running_exchange, until_signalled
 from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
@@ -14,23 +18,40 @@ from boxsim.settings.model import Settings
 
 @click.command("serve")
 @options.config
-@click.option(
-    "--data-dir",
-    type=click.Path(path_type=Path),
-    metavar="DIR",
-    help="Store everything here before it is sent, and go on from what is here. Unset: nothing is stored.",
-)
+@options.data_dir
+@options.free_ports
+@options.ready_file
 @options.log_level
-def command(config: Path | None, data_dir: Path | None, log_level: str) -> None:
+def command(
+    config: Path | None, data_dir: Path | None, free_ports: bool, ready_file: Path | None, log_level: str
+) -> None:
     """Run the exchange. Its books start empty, unless the data directory holds an earlier run."""
     logs.configure(log_level)
-    run_event_loop(_serve(load(config), data_dir))
+    run(load(config), data_dir, free_ports, ready_file)
 
 
-async def _serve(settings: Settings, data_dir: Path | None) -> None:
-    async with running_exchange(settings, data_dir) as runner:
-        click.echo(banner(runner))
-        await until_signalled(runner)
+def run(
+    settings: Settings,
+    data_dir: Path | None,
+    free_ports: bool,
+    ready_file: Path | None,
+    prepare: Callable[[BatchRunner], str] | None = None,
+) -> None:
+    """Be the exchange until a signal comes. `prepare` runs before it is announced, and gives text for the banner."""
+
+    async def serve(settings: Settings, ready: ReadyFile | None) -> None:
+        async with running_exchange(settings, data_dir) as runner:
+            more = "" if prepare is None else "\n" + prepare(runner)
+            if ready is not None:
+                await ready.write(runner)
+            click.echo(banner(runner) + more)
+            await until_signalled(runner)
+
+    with ExitStack() as stack:
+        ready = None if ready_file is None else ReadyFile(ready_file)
+        if ready is not None:
+            stack.callback(ready.remove)
+        run_event_loop(serve(on_free_ports(settings, stack) if free_ports else settings, ready))
 
 
 def banner(runner: BatchRunner) -> str:

@@ -41,7 +41,7 @@ async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
 
         mirror = MqttMirror(mqtt.url.get_secret_value(), mqtt.prefix, _log_mirror_state)
         runner.outlets.append(mirror)
-        stack.callback(asyncio.create_task(mirror.run()).cancel)
+        runner.tasks.start("the MQTT mirror", mirror.run())
 
 
 def refill(runner: BatchRunner, batches: Iterable[Batch]) -> None:

@@ -19,7 +19,7 @@ def listen(host: str, port: int, host_key: str, port_key: str) -> socket.socket:
             problem = "is in use" if getattr(error, "errno", None) == errno.EADDRINUSE else "is not open to this user"
             raise UserError(
                 f"{port_key}: port {port} on {host} {problem}; choose another in the settings or with {variable}, "
-                "or 0 for any free port"
+                "or 0 for any free port. --free-ports takes free ones for everything, and --ready-file FILE lists them"
             ) from None
         raise UserError(f"{host_key}: cannot listen on {host}; it must be an address of this machine") from None
 

@@ -5,7 +5,7 @@ import os
 import signal
 import sys
 from collections.abc import AsyncIterator, Coroutine
-from contextlib import AsyncExitStack, asynccontextmanager, closing
+from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,6 +15,7 @@ from boxsim.batches.runner import BatchRunner
 from boxsim.core.clock import wall_time
 from boxsim.core.trading_host import TradingHost
 from boxsim.process import feed_service
+from boxsim.process.feed_address import warn_if_shared
 from boxsim.process.listening import address_of, listen
 from boxsim.settings.model import Settings
 from boxsim.store.directory import without_collections
@@ -35,7 +36,9 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
         runner = BatchRunner(trading_host, store)
         runner.addresses["fix"] = {**address_of(fix_socket), "comp_id": settings.fix.comp_id}
         runner.addresses["http"] = address_of(http_socket)
+        stack.push_async_callback(runner.tasks.cancel)
         await feed_service.start(runner, stack)
+        warn_if_shared(settings.feed, stack.enter_context(ExitStack()))
         if store is not None:
             feed_service.refill(runner, store.recorder.feed.batches())
         with without_collections(), runner.batch():
@@ -45,6 +48,7 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
         stack.callback(runner.stop)
         fix_server = await asyncio.get_running_loop().create_server(runner.fix.make_link, sock=fix_socket, backlog=1024)
         stack.callback(fix_server.close)
+        stack.push_async_callback(runner.tasks.cancel)  # first, since a task may trade
         yield runner
     if runner.failure is not None:
         raise runner.failure

@@ -295,5 +295,6 @@ def test_serve_names_a_port_that_is_in_use_and_how_to_choose_another(table, key)
             1,
             "",
             f"Error: {table}.{key}: port {port} on 127.0.0.1 is in use; choose another in the settings or with "
-            f"BOXSIM_{table.upper()}__{key.upper()}, or 0 for any free port\n",
+            f"BOXSIM_{table.upper()}__{key.upper()}, or 0 for any free port. "
+            "--free-ports takes free ones for everything, and --ready-file FILE lists them\n",
         )
