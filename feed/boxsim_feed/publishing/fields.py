@@ -4,6 +4,7 @@ from datetime import datetime, tzinfo
 from functools import lru_cache
 from typing import Final
 
+from boxsim_engine.events.market import DepthLevel
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SECOND, SELL
 from boxsim_feed.wire.encodings import AT_THE_OPENING, write_quantity
 
@@ -16,39 +17,48 @@ PRICE_INDICATORS: Final = {
     "pip": "C",
     "facilitation": " ",
     "solicitation": " ",
+    "customer_cross": " ",
     "iso": "W",
     "leg": "I",
     "complex": "P",
 }
 _BASE_36: Final = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_BASE_36_PAIRS: Final = [high + low for high in _BASE_36 for low in _BASE_36]
+
+# To look a number up is several times quicker than to format it, so all those below this one are written in advance.
+TABLE_END: Final = 10_000
+FOUR_DIGITS: Final = [str(number).zfill(4) for number in range(TABLE_END)]
+_PRICES: Final = ["0000000", *[f"00{digits}2" for digits in FOUR_DIGITS[1:]]]  # no price is zeros, its code too
+_SIZES: Final = ["0" + digits for digits in FOUR_DIGITS]
+_ORDER_COUNTS: Final = [digits[2:] for digits in FOUR_DIGITS[:100]]
 
 
-@lru_cache(maxsize=8192)
 def price(cents: int) -> str:
-    """No price is written as zeros, the fraction code included."""
-    if not 0 <= cents <= MAX_PRICE:
-        return AT_THE_OPENING
-    return f"{cents:06d}2" if cents else "0000000"
+    if 0 <= cents < TABLE_END:
+        return _PRICES[cents]
+    return f"{cents:06d}2" if 0 < cents <= MAX_PRICE else AT_THE_OPENING
 
 
-@lru_cache(maxsize=8192)
 def signed_price(cents: int) -> str:
     return ("-" if cents < 0 else "+") + price(min(abs(cents), MAX_PRICE))
 
 
-@lru_cache(maxsize=8192)
 def size(contracts: int) -> str:
-    return write_quantity(contracts, 5)
+    return _SIZES[contracts] if contracts < TABLE_END else write_quantity(contracts, 5)
 
 
-@lru_cache(maxsize=8192)
-def depth_side(level: tuple[int, int, int]) -> str:
-    """The price, size and orders on one side of an option's level. From one message to the next, most are the same."""
-    return price(level[0]) + size(level[1]) + write_quantity(level[2], 2)
+def depth_sides(levels: tuple[DepthLevel, ...]) -> list[str]:
+    """The price, size and orders of each level on one side of an option's book."""
+    return [
+        f"{_PRICES[cents]}{_SIZES[contracts]}{_ORDER_COUNTS[orders]}"
+        if 0 <= cents < TABLE_END and contracts < TABLE_END and orders < 100
+        else price(cents) + size(contracts) + write_quantity(orders, 2)
+        for cents, contracts, orders in levels
+    ]
 
 
 def volume(contracts: int) -> str:
-    return write_quantity(contracts, 8)
+    return "0000" + FOUR_DIGITS[contracts] if contracts < TABLE_END else write_quantity(contracts, 8)
 
 
 def serial(number: int) -> str:
@@ -57,7 +67,10 @@ def serial(number: int) -> str:
 
 
 def identifier(number: int, width: int) -> str:
-    return "".join(_BASE_36[number // 36**place % 36] for place in reversed(range(width)))
+    """A group in two base-36 digits, or an instrument in four."""
+    pairs = len(_BASE_36_PAIRS)
+    low = _BASE_36_PAIRS[number % pairs]
+    return low if width == 2 else _BASE_36_PAIRS[number // pairs % pairs] + low
 
 
 def time_of_day(micros: int, zone: tzinfo, decimals: int = 0) -> str:

@@ -1,22 +1,27 @@
 """The messages about one instrument. A strategy's differ from a series' in type and in how a price is written."""
 
 from datetime import tzinfo
-from itertools import zip_longest
 from typing import Final
 
 from mypy_extensions import mypyc_attr
 
-from boxsim_engine.events.market import Depth, ExposureEnded, ExposureStarted, SeriesListed, Summary, TopOfBook
+from boxsim_engine.events.market import (
+    Depth,
+    DepthLevel,
+    ExposureEnded,
+    ExposureStarted,
+    SeriesListed,
+    Summary,
+    TopOfBook,
+)
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
 from boxsim_feed import messages
 from boxsim_feed.publishing import fields
-from boxsim_feed.publishing.fields import STATUSES, depth_side, price, signed_price, size, volume
+from boxsim_feed.publishing.fields import STATUSES, depth_sides, price, signed_price, size, volume
 from boxsim_feed.wire.codec import template
 from boxsim_feed.wire.encodings import write_quantity, write_series
 
-_QUOTE: Final = template(messages.OptionQuote)
-_DEPTH: Final = template(messages.OptionDepth)
 _TRADE: Final = template(messages.OptionTrade)
 _TRADE_CANCEL: Final = template(messages.OptionTradeCancel)
 _KEYS: Final = template(messages.OptionKeys)
@@ -28,6 +33,10 @@ _DELETION: Final = template(messages.OptionDeletion)
 _TICK_CODES: Final = {"standard": "0000T1", "penny": "0000T2", "penny_all": "000001"}
 _US_DOLLAR: Final = "U "
 _UNDISCLOSED: Final = "0000"
+_GAP: Final = "\0"  # where a message has what differs between series
+_LEVELS: Final = list("123456")
+_NO_SIDES: Final[list[str]] = []
+_NO_SIDE: Final = depth_sides(((0, 0, 0),))[0]
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -61,54 +70,47 @@ class Instrument:
     def exposure_end(self, end: ExposureEnded) -> str:
         raise NotImplementedError
 
-    def depth_rows(self, depth: Depth) -> list[tuple[int, tuple[int, int, int], tuple[int, int, int]]]:
+    def rows_to_show(self, levels: int) -> int:
         """Every level of the book, then zeros for those that the last message had and this one has not."""
-        levels = max(len(depth.bids), len(depth.asks))
-        shown, self.levels_shown = max(levels, self.levels_shown, 1), levels
-        rows = zip_longest(range(1, shown + 1), depth.bids, depth.asks, fillvalue=(0, 0, 0))
-        return list(rows)  # type: ignore[arg-type]
+        before, self.levels_shown = self.levels_shown, levels
+        return (levels if levels > before else before) or 1
 
 
 class Option(Instrument):
-    __slots__ = ()
+    """F and H are most of the feed, so they are written out here. A test holds them against their declarations."""
+
+    __slots__ = ("_ask_sides", "_asks", "_bid_sides", "_bids")
 
     def __init__(self, symbol: str) -> None:
         super().__init__(write_series(symbol))
-
-    def keys(self, symbol: str, listed: SeriesListed, number: int) -> str:
-        return _KEYS % (
-            self.key,
-            "USD",
-            write_quantity(MAX_QUANTITY, 6),
-            write_quantity(1, 6),
-            price(MAX_PRICE),
-            price(1),
-            _TICK_CODES[listed.ticks],
-            "2",
-            "A",
-            "OE",
-            fields.identifier(listed.group, 2),
-            fields.identifier(number, 4),
-            symbol.ljust(30),
-            _US_DOLLAR,
-            listed.underlying.ljust(10),
-        )
+        # Each side of the book as it was last shown. A change seldom touches both.
+        self._bids: tuple[DepthLevel, ...] = ()
+        self._asks: tuple[DepthLevel, ...] = ()
+        self._bid_sides = self._ask_sides = _NO_SIDES
 
     def quote(self, top: TopOfBook) -> str:
-        return _QUOTE % (
-            self.key,
-            price(top.bid),
-            size(top.bid_size),
-            price(top.ask),
-            size(top.ask_size),
-            STATUSES[top.phase],
-            size(top.bid_customer_size),
-            size(top.ask_customer_size),
+        return (
+            f"F Q{self.key}{price(top.bid)}{size(top.bid_size)}{price(top.ask)}{size(top.ask_size)}"
+            f" {STATUSES[top.phase]}{size(top.bid_customer_size)}{size(top.ask_customer_size)}"
         )
 
     def depth(self, depth: Depth) -> str:
-        rows = [f"{level}{depth_side(bid)}{depth_side(ask)}" for level, bid, ask in self.depth_rows(depth)]
-        return _DEPTH % (self.key, STATUSES[depth.phase], len(rows)) + "".join(rows)
+        bids, asks = depth.bids, depth.asks
+        if bids is not self._bids:
+            self._bids, self._bid_sides = bids, depth_sides(bids)
+        if asks is not self._asks:
+            self._asks, self._ask_sides = asks, depth_sides(asks)
+        bid_sides, ask_sides = self._bid_sides, self._ask_sides
+        bid_levels, ask_levels = len(bid_sides), len(ask_sides)
+        rows = self.rows_to_show(bid_levels if bid_levels > ask_levels else ask_levels)
+        if rows == bid_levels == ask_levels == 1:
+            return f"H Q{self.key}{STATUSES[depth.phase]}11{bid_sides[0]}{ask_sides[0]}"
+        parts = ["H Q", self.key, STATUSES[depth.phase], _LEVELS[rows - 1]]
+        for row in range(rows):
+            parts.append(_LEVELS[row])
+            parts.append(bid_sides[row] if row < bid_levels else _NO_SIDE)
+            parts.append(ask_sides[row] if row < ask_levels else _NO_SIDE)
+        return "".join(parts)
 
     def trade(self, trade: Trade, zone: tzinfo) -> str:
         return _TRADE % (
@@ -156,6 +158,28 @@ class Option(Instrument):
 
     def exposure_end(self, end: ExposureEnded) -> str:
         return _DELETION % exposure_end_fields(self.key, end)
+
+
+def keys(listed: SeriesListed, options: dict[str, Instrument]) -> list[str]:
+    """The J of each series, which is added to `options` if it is new."""
+    limits = (write_quantity(MAX_QUANTITY, 6), write_quantity(1, 6), price(MAX_PRICE), price(1))
+    terms = ("USD", *limits, _TICK_CODES[listed.ticks], "2", "A", "OE", fields.identifier(listed.group, 2))
+    layout = _KEYS % (_GAP, *terms, _GAP, "", _US_DOLLAR, listed.underlying.ljust(10))
+    head, middle, tail = layout.split(_GAP)
+    bodies = []
+    for number, series in enumerate(listed.series, listed.first_instrument):
+        symbol = series.symbol
+        option = options.get(symbol)
+        if option is None:
+            option = options[symbol] = Option(symbol)
+        bodies.append(f"{head}{option.key}{middle}{fields.identifier(number, 4)}{symbol.ljust(30)}{tail}")
+    return bodies
+
+
+def for_each(body: str, symbols: tuple[str, ...], options: dict[str, Instrument]) -> list[str]:
+    """A message about the first series, again for every one."""
+    head, _, tail = body.partition(options[symbols[0]].key)
+    return [f"{head}{options[symbol].key}{tail}" for symbol in symbols]
 
 
 def exposure_fields(key: str, encoded_price: str, exposure: ExposureStarted, zone: tzinfo) -> tuple[str, ...]:

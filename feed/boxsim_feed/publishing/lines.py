@@ -2,6 +2,7 @@
 
 from typing import Final, NamedTuple
 
+from boxsim_feed.publishing.fields import FOUR_DIGITS, TABLE_END
 from boxsim_feed.wire.codec import SEQUENCE_WRAP
 
 LINE_NAMES: Final = ("top", "depth", "auction")  # a line's port is the feed's port plus its position here
@@ -24,10 +25,30 @@ class Line:
         self.name = name
         self.last = 0
         self.pending: list[str] = []
+        # STX and the first five digits of a sequence number, which 10,000 messages share.
+        self._head = ""
+        self._head_number = -1
 
     def send(self, body: str) -> None:
-        self.last += 1
-        self.pending.append(f"\x02{str(self.last % SEQUENCE_WRAP).zfill(9)}{body}\x03")
+        last = self.last = self.last + 1
+        if last // TABLE_END != self._head_number:
+            self._move_head(last)
+        self.pending.append(f"{self._head}{FOUR_DIGITS[last % TABLE_END]}{body}\x03")
+
+    def send_all(self, bodies: list[str]) -> None:
+        sent = 0
+        while sent < len(bodies):
+            self._move_head(self.last + 1)
+            head, low = self._head, (self.last + 1) % TABLE_END
+            some = bodies[sent : sent + TABLE_END - low]
+            numbers = FOUR_DIGITS[low : low + len(some)]
+            self.pending += [f"{head}{digits}{body}\x03" for digits, body in zip(numbers, some, strict=True)]
+            self.last += len(some)
+            sent += len(some)
+
+    def _move_head(self, number: int) -> None:
+        self._head_number = number // TABLE_END
+        self._head = f"\x02{number % SEQUENCE_WRAP // TABLE_END:05d}"
 
     def take(self) -> Batch:
         batch = Batch(self.name, self.last - len(self.pending) + 1, self.pending)

@@ -2,6 +2,7 @@
 
 from typing import Final
 
+from boxsim_engine.events.listing import EmptyBooks, EmptySummaries
 from boxsim_engine.events.market import (
     Bulletin,
     ClassStatus,
@@ -15,19 +16,31 @@ from boxsim_engine.events.market import (
 )
 from boxsim_engine.events.orders import Trade
 from boxsim_feed import messages
+from boxsim_feed.publishing import instruments
 from boxsim_feed.publishing.fields import STATUSES
-from boxsim_feed.publishing.instruments import Option
+from boxsim_feed.publishing.instruments import Option, for_each
 from boxsim_feed.publishing.publisher import Publisher
 
 _BULLETIN_WIDTH: Final = 79
 
 
 def keys(feed: Publisher, event: SeriesListed) -> None:
-    for number, series in enumerate(event.series, event.first_instrument):
-        symbol = series.symbol
-        option = Option(symbol)
-        feed.instruments.setdefault(symbol, option)
-        feed.send(feed.every_line, option.keys(symbol, event, number))
+    feed.send_all(feed.every_line, instruments.keys(event, feed.instruments))
+
+
+def empty_summaries(feed: Publisher, event: EmptySummaries) -> None:
+    for symbol in event.symbols[:1]:
+        body = feed.instruments[symbol].summary(Summary(TopOfBook(symbol, "trading"), event.underlying))
+        feed.send_all(feed.every_line, for_each(body, event.symbols, feed.instruments))
+
+
+def empty_books(feed: Publisher, event: EmptyBooks) -> None:
+    """A handler may read keys until the first quote, and would wait for ever without one."""
+    for symbol in event.symbols[:1]:
+        blank = Option(symbol)  # the series' own would remember this as its last depth
+        top, levels = blank.quote(TopOfBook(symbol, event.phase)), blank.depth(Depth(symbol, event.phase, (), ()))
+        feed.send_all(feed.top_lines, for_each(top, event.symbols, feed.instruments))
+        feed.send_all(feed.depth_lines, for_each(levels, event.symbols, feed.instruments))
 
 
 def summaries_follow(feed: Publisher, event: SummariesFollow) -> None:
@@ -75,6 +88,8 @@ def bulletin(feed: Publisher, event: Bulletin) -> None:
 
 PUBLISHERS: Final = {
     SeriesListed: keys,
+    EmptySummaries: empty_summaries,
+    EmptyBooks: empty_books,
     SummariesFollow: summaries_follow,
     Summary: summary,
     TopOfBook: quote,

@@ -1,8 +1,11 @@
 """Where published messages go."""
 
+from mypy_extensions import mypyc_attr
+
 from boxsim_feed.publishing.lines import Batch
 
 
+@mypyc_attr(allow_interpreted_subclasses=True)
 class Outlet:
     """Called on the matching thread, so it never waits."""
 

@@ -37,6 +37,10 @@ class Publisher:
         for line in lines:
             line.send(body)
 
+    def send_all(self, lines: tuple[Line, ...], bodies: list[str]) -> None:
+        for line in lines:
+            line.send_all(bodies)
+
     def send_message(self, lines: tuple[Line, ...], message: messages.Message) -> None:
         """For the rare types. The message's own sequence number is ignored."""
         self.send(lines, encode_body(message))

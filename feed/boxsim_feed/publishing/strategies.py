@@ -1,6 +1,7 @@
 """The messages about a Complex Order Strategy."""
 
 from datetime import tzinfo
+from itertools import chain, repeat
 from typing import Final
 
 from boxsim_engine.events.market import ClassStatus, Depth, ExposureEnded, ExposureStarted, Summary, TopOfBook
@@ -25,6 +26,7 @@ _TRADE_CANCEL: Final = template(messages.ComplexTradeCancel)
 _SUMMARY: Final = template(messages.ComplexSummary)
 _ORDER: Final = template(messages.ComplexOrder)
 _DELETION: Final = template(messages.ComplexDeletion)
+_NO_SIDE: Final = (0, 0, 0)
 
 
 class Strategy(Instrument):
@@ -64,7 +66,9 @@ class Strategy(Instrument):
         return _QUOTE % (self.key, *_best(top), STATUSES[top.phase], *customers)
 
     def depth(self, depth: Depth) -> str:
-        rows = [_LEVEL % (level, *_level(*bid), *_level(*ask)) for level, bid, ask in self.depth_rows(depth)]
+        names = range(1, self.rows_to_show(max(len(depth.bids), len(depth.asks))) + 1)
+        levels = zip(names, chain(depth.bids, repeat(_NO_SIDE)), chain(depth.asks, repeat(_NO_SIDE)), strict=False)
+        rows = [_LEVEL % (name, *_level(*bid), *_level(*ask)) for name, bid, ask in levels]
         return _DEPTH % (self.key, STATUSES[depth.phase], len(rows)) + "".join(rows)
 
     def trade(self, trade: Trade, zone: tzinfo) -> str:

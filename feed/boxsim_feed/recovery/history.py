@@ -3,7 +3,7 @@
 import secrets
 from collections import deque
 from collections.abc import Iterable, Iterator
-from typing import Final, NamedTuple
+from typing import Final
 
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.publishing.outlet import Outlet
@@ -22,12 +22,15 @@ _SUBJECT_ENDS: Final = {
 Standing = dict[str, tuple[int, str]]
 
 
-class Block(NamedTuple):
+class Block:
     """Consecutive messages as one string, which takes half the memory of many."""
 
-    first: int
-    last: int
-    text: str
+    __slots__ = ("first", "last", "text")
+
+    def __init__(self, first: int, last: int, text: str) -> None:
+        self.first = first
+        self.last = last
+        self.text = text
 
     def messages(self) -> list[str]:
         return self.text.split(ETX)[:-1]
