@@ -21,6 +21,7 @@ class Gateway:
         self.shapes = Shapes()
         self.sessions: dict[str, Session] = {}
         self.connections: dict[Connection, None] = {}
+        self.reserved: dict[str, str] = {}  # the CompIDs that may not log on, each with the reason
         self.orders_rejected = 0
         self.amendments_refused = 0
         self.impairments: dict[str, Impairment] = {}

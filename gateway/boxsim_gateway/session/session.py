@@ -22,6 +22,8 @@ class Session:
         self.counterparty = counterparty
         self.connection: Connection | None = None
         self.drop_copies: list[Session] = []
+        self.dialect = "fix42"
+        self.last_heard = 0  # the market time of the client's last message
         self.next_in = 1
         self.next_out = 1
         self.resets = 0  # how often the history was emptied, so that the store can tell
