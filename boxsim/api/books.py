@@ -3,7 +3,7 @@
 from datetime import date
 
 from fastapi import APIRouter
-from pydantic import BaseModel
+from pydantic import BaseModel, Field
 
 from boxsim.api.common import Exchange, price_text
 from boxsim_engine.state.book import BookSide
@@ -22,7 +22,7 @@ class Series(BaseModel):
 
 
 class Level(BaseModel):
-    price: str | None  # null for orders that wait to take the opening price
+    price: str | None = Field(description="Null for orders that wait to take the opening price.")
     size: int
 
 
@@ -33,6 +33,7 @@ class Book(BaseModel):
 
 @router.get("/series")
 async def list_series(exchange: Exchange, root: str | None = None) -> list[Series]:
+    """The listed series, of every class or of one."""
     market = exchange.trading_host.market
     books = market.books.values() if root is None else market.option_class(root).books
     return [
@@ -50,7 +51,7 @@ async def list_series(exchange: Exchange, root: str | None = None) -> list[Serie
 
 
 @router.get("/books/{series}")
-async def book(exchange: Exchange, series: str) -> Book:
+async def get_book(exchange: Exchange, series: str) -> Book:
     """Best price first. Exposed orders are not on the book."""
     found = exchange.trading_host.market.book(series)
     return Book(bids=levels(found.bids), asks=levels(found.asks))

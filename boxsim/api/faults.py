@@ -1,9 +1,9 @@
 """Faults on demand."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from fastapi import APIRouter
-from fastapi import Body as RequestBody
+from pydantic import Field, RootModel, model_validator
 
 from boxsim.api.common import Body, Exchange, Milliseconds
 from boxsim.api.feed_faults import FeedFault, clear_feed_faults
@@ -35,13 +35,19 @@ class HostError(Body):
         runner.trading_host.run(commands.HostError(self.root, self.ms))
 
 
-Fault = LinkDown | HostError | FixFault | FeedFault
+class Fault(RootModel[Annotated[LinkDown | HostError | FixFault | FeedFault, Field(discriminator="kind")]]):
+    @model_validator(mode="before")
+    @classmethod
+    def _ignore_case(cls, body: Any) -> Any:
+        has_kind = isinstance(body, dict) and isinstance(body.get("kind"), str)
+        return body | {"kind": body["kind"].lower()} if has_kind else body
 
 
 @router.post("/faults")
-async def inject_fault(exchange: Exchange, fault: Annotated[Fault, RequestBody(discriminator="kind")]) -> Fault:
+async def inject_fault(exchange: Exchange, fault: Fault) -> Fault:
+    """Raise a Triggering Event, or a fault in a FIX session or in the feed. Gives the fault with its defaults."""
     with exchange.batch():
-        fault.inject(exchange)
+        fault.root.inject(exchange)
     return fault
 
 

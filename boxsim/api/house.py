@@ -7,7 +7,7 @@ from fastapi import APIRouter
 from pydantic import Field
 
 from boxsim.api.away import Nbbo, Quote, nbbo
-from boxsim.api.common import Body, Exchange, Name, Price, Text, cents
+from boxsim.api.common import Body, ClientText, Exchange, Id, Name, Price, Side, Text, cents
 from boxsim.api.orders import Order, show_order
 from boxsim.batches.runner import BatchRunner
 from boxsim_engine.commands import Command, CommandError
@@ -21,7 +21,6 @@ from boxsim_engine.terms.vocabulary import BUY, MAX_QUANTITY, SELL, SIDE_NAMES, 
 
 router = APIRouter(tags=["house"])
 
-Side = Literal["buy", "sell"]
 Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
 SIDES = {"buy": BUY, "sell": SELL}
 
@@ -43,7 +42,7 @@ class HouseOrder(Body):
     capacity: Capacity | None = Field(None, description="By default broker_dealer, or customer if directed.")
     handling: Handling = "no_route"
     participant: Name = HOUSE
-    cl_ord_id: Name | None = None
+    cl_ord_id: ClientText | None = None
     directed_to: Name | None = None
     auction_number: int | None = Field(None, ge=0, lt=10**9, description="Makes it a response to that auction.")
     legs: list[Leg] = Field([], max_length=16)
@@ -97,7 +96,7 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
 
 
 @router.delete("/house/orders/{order_id}")
-async def cancel_order(exchange: Exchange, order_id: int) -> Order:
+async def cancel_order(exchange: Exchange, order_id: Id) -> Order:
     """Cancel an order in its owner's name, as far as the rules allow."""
     market = exchange.trading_host.market
     order = market.order(order_id)
@@ -114,7 +113,7 @@ async def set_house_quote(exchange: Exchange, series: str, quote: Quote) -> Nbbo
 
 
 @router.post("/orders/{order_id}/fills")
-async def fill_order(exchange: Exchange, order_id: int, body: Fill) -> Order:
+async def fill_order(exchange: Exchange, order_id: Id, body: Fill) -> Order:
     """The house trades with this very order, whatever is ahead of it."""
     order = exchange.trading_host.market.order(order_id)
     exchange.run(FillOrder(order_id, body.size, None if body.price is None else cents(body.price)))

@@ -1,10 +1,8 @@
-"""Adds the FIX log, the metrics, the WebSocket and the page to the application."""
+"""Gives the application what watches the exchange: the FIX log, the metrics and the open pages."""
 
 from fastapi import FastAPI
 
-from boxsim.api import metrics, sessions
 from boxsim.batches.runner import BatchRunner
-from boxsim.console import files, websocket
 from boxsim.monitoring.fix_log import FixLog
 from boxsim.monitoring.metrics import Metrics
 
@@ -16,6 +14,3 @@ def add_console(app: FastAPI, runner: BatchRunner) -> None:
     runner.reset_observers.append(log.clear)
     app.state.metrics = Metrics(runner, log)
     app.state.open_pages = set()
-    app.include_router(sessions.router, prefix="/api")
-    for part in (metrics, websocket, files):
-        app.include_router(part.router)
