@@ -5,9 +5,11 @@ from collections.abc import Callable
 from typing import Any, Final
 
 from boxsim_engine.commands import Command, CommandError
-from boxsim_engine.commands.market import HostError
+from boxsim_engine.commands.crash import Crash
+from boxsim_engine.commands.market import HostError, Start
 from boxsim_engine.events import Event
 from boxsim_engine.events.market import Notice
+from boxsim_engine.requests import trap_fills
 from boxsim_engine.rulebook import HANDLERS
 from boxsim_engine.state import lifecycle, market_data
 from boxsim_engine.state.market import Market
@@ -35,12 +37,17 @@ class Engine:
             market.now = now
         market.in_hand = None
         try:
+            first = len(market.events)
             self._handlers[type(command)](market, command)
+            if market.traps:
+                trap_fills.catch_accepted(market, market.events[first:])
             if market.moved:
                 self._settle()
         except CommandError:
             raise
         except Exception:
+            if isinstance(command, Start | Crash):
+                raise  # a market that is only half there must not open
             book = market.books.get(getattr(command, "symbol", ""), market.no_book)
             self._contain(getattr(command, "root", book.option_class.root))
         if market.timers.next_time <= market.now:

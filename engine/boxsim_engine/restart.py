@@ -8,6 +8,7 @@ from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.day.crash import Interrupted
 from boxsim_engine.events.market import Depth, Fact, TopOfBook
 from boxsim_engine.events.orders import Step, Trade
+from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.state.statistics import Statistics
@@ -76,9 +77,12 @@ def _restore_orders(market: Market, past: Past) -> None:
     for number, history in histories.items():
         order = market.orders[number] = _order(market, history)
         if order.state == "resting":
-            resting[_booked(history)] = order
+            order.priority = _booked(history)
+            resting[order.priority] = order
         elif order.leaves:
             order.place = Interrupted(order)
+        if order.terms.expire_time is not None:
+            lifecycle.set_expiry_timer(market, order)
     market.finished = deque(market.orders[number] for number in finished[-kept:])
     for step in sorted(resting):
         order = resting[step]
@@ -110,6 +114,8 @@ def _order(market: Market, history: list[Step]) -> Order:
         order.side *= orientation(terms.legs)
     order.price = last.price
     order.state = last.state
+    order.reported = last.before if last.kind == "noted" else last.state
+    order.is_cancel_pending = last.is_cancel_pending
     order.leaves = last.leaves
     order.filled = last.filled
     order.notional = last.notional

@@ -9,7 +9,7 @@ from boxsim_engine.complex_orders import listing as strategies
 from boxsim_engine.day import crash, listing, phases, trading_day, underlyings
 from boxsim_engine.directed_orders import answers
 from boxsim_engine.errors import reviews
-from boxsim_engine.requests import amendments, entry, house, inquiries
+from boxsim_engine.requests import amendments, entry, house, inquiries, quote_requests, trap_fills
 from boxsim_engine.state.market import Market
 from boxsim_engine.trading import away_markets, quotes, session_orders, traps
 
@@ -27,6 +27,8 @@ _MODULES: Final[tuple[Any, ...]] = (
     reviews,
     house,
     traps,
+    trap_fills,
+    quote_requests,
     quotes,
     starting,
     answers,
@@ -40,5 +42,5 @@ RESTORERS: Final[dict[str, Callable[[Market, str, Any], None]]] = {}
 RESUMERS: Final[list[Callable[[Market], None]]] = [each.resume for each in _MODULES if hasattr(each, "resume")]
 
 for _module in _MODULES:
-    HANDLERS.update(_module.HANDLERS)
+    HANDLERS.update(getattr(_module, "HANDLERS", {}))
     RESTORERS.update(getattr(_module, "RESTORERS", {}))

@@ -22,6 +22,12 @@ class SetAwayQuote(Command, frozen=True):
     ask_size: int = 0
 
 
+class SetAwayQuotes(Command, frozen=True):
+    """All are set, in order, or none is."""
+
+    quotes: tuple[SetAwayQuote, ...]
+
+
 class SetAwayLatency(Command, frozen=True):
     venue: str
     latency_ms: int

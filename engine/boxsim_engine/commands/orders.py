@@ -28,7 +28,7 @@ class NewOrder(Command, frozen=True):
     duration: Duration = "day"
     capacity: Capacity = "customer"
     handling: Handling = "no_route"
-    memo: str = ""  # the sender's own; the engine never reads it
+    memo: str = ""  # what release 0.1 stored in place of `echo`
     fault: str = ""  # why the sender could not put the order into these terms
     expire_date: date | None = None
     origin: Origin = "order"
@@ -36,6 +36,8 @@ class NewOrder(Command, frozen=True):
     auction_number: int | None = None
     legs: tuple[Leg, ...] = ()
     cancel_unbooked: bool = False  # 7240(b)(3)(iii): cancel a Complex Order instead of booking it
+    expire_time: int | None = None  # a Good-Till-Date order may end at a moment instead of a date
+    echo: tuple[str, ...] = ()  # what the sender wants repeated; the engine never reads it
 
 
 class CancelOrder(Command, frozen=True):
@@ -44,11 +46,15 @@ class CancelOrder(Command, frozen=True):
     orig_cl_ord_id: str
     symbol: str = ""  # this and the side are checked against the order if given
     side: int = 0
+    waits: bool = False  # in an outage the cancel is pending until the end, instead of being refused
+    order_id: int = 0  # checked against the order if given
+    fault: str = ""  # why the sender could not put the request into these terms
 
 
 class ReplaceOrder(Command, frozen=True):
     orig_cl_ord_id: str
     terms: NewOrder
+    order_id: int = 0  # checked against the order if given
 
 
 class AskOrderStatus(Command, frozen=True):

@@ -1,4 +1,4 @@
-"""What a Market Maker asks about its quotes."""
+"""What a Market Maker asks about its quotes, and a request for one."""
 
 from typing import Literal
 
@@ -38,3 +38,13 @@ class CancelQuotes(Command, frozen=True):
     scope: CancelScope = "all"
     names: tuple[str, ...] = ()  # series, classes or underlyings
     acknowledge: Acknowledge = "always"
+
+
+class RequestQuote(Command, frozen=True):
+    """Any participant asks the Market Makers, over the feed, to quote a series."""
+
+    participant: str
+    request_id: str
+    symbol: str
+    size: int = 0  # 0 if the sender names none
+    fault: str = ""  # why the sender could not put the request into these terms

@@ -35,6 +35,9 @@ def bust(market: Market, package: list[Trade], rule: str, text: str) -> None:
         # The busted quantity does not come back, so a filled order has now ended short of its size.
         if order.state == "filled":
             order.state = "cancelled"
+        elif order.leaves:
+            # FIX: a live order's quantity is what has traded plus what is open.
+            order.terms = replace(order.terms, quantity=order.filled + order.leaves)
         fills = [_whole_fill(execution, execution.notional())]
         for part in execution.legs:
             lost = sum(each.trade.price * each.trade.size for each in execution.legs if each.fill.leg == part.fill.leg)
@@ -100,8 +103,9 @@ def _report(
 
 
 def _cause(order: Order) -> Cause:
-    """Keeps an expired order from looking cancelled in its later reports."""
-    return "expired" if any("expired" in (step.kind, step.cause) for step in order.history) else "other"
+    """Why the order ended, which its later reports repeat."""
+    last = order.latest()
+    return "expired" if last.kind == "expired" else last.cause
 
 
 def _order(market: Market, execution: Execution) -> Order:

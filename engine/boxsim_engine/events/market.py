@@ -55,6 +55,8 @@ class Depth(Event, frozen=True):
     phase: Phase
     bids: tuple[DepthLevel, ...]
     asks: tuple[DepthLevel, ...]
+    implied_bid: DepthLevel | None = None  # for a strategy, the best price that its legs' books make
+    implied_ask: DepthLevel | None = None
 
 
 class ClassStatus(Event, frozen=True):
@@ -82,6 +84,11 @@ class ExposureEnded(Event, frozen=True):
     symbol: str
     order_id: int
     side: int
+
+
+class QuoteRequested(Event, frozen=True):
+    symbol: str
+    size: int  # 0 if the request named none
 
 
 class Notice(Event, frozen=True):

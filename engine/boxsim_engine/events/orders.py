@@ -7,7 +7,7 @@ from msgspec import Struct
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events import Event
 from boxsim_engine.terms.series import Series
-from boxsim_engine.terms.vocabulary import Cause, State, TradeKind, TradeStatus, UnderlyingState
+from boxsim_engine.terms.vocabulary import Cause, Liquidity, State, TradeKind, TradeStatus, UnderlyingState
 
 StepKind = Literal[
     "accepted",
@@ -27,10 +27,12 @@ StepKind = Literal[
     "busted",
     "adjusted",
     "noted",
+    "cancel_pending",
 ]
+AtOnce = Literal["", "exposed", "directed", "cancelled"]
 
 
-class Fill(Struct, frozen=True, gc=False, array_like=True):
+class Fill(Struct, frozen=True, gc=False, array_like=True, omit_defaults=True):
     price: int
     size: int
     trade_id: int = 0  # 0 for a fill on an away exchange
@@ -38,6 +40,10 @@ class Fill(Struct, frozen=True, gc=False, array_like=True):
     leg: int = -1  # for one leg of a Complex Order, its position in the order's terms
     corrects: int = 0  # for a bust or an adjustment, the number of the step that it corrects
     leg_notional: int = 0  # for one leg, the sum of price times size over all its fills so far
+    liquidity: Liquidity = ""
+    kind: TradeKind = "regular"
+    same_firm: bool = False  # whether one firm is on both sides
+    is_contingent: bool = False  # made in a contingent auction, so not held to the NBBO
 
 
 class Step(Event, frozen=True):
@@ -62,6 +68,10 @@ class Step(Event, frozen=True):
     request_id: str = ""  # the ClOrdID of the cancel that caused the step
     previous_id: str = ""  # the ClOrdID that a cancel or replace named
     cause: Cause = "other"
+    before: State = "incoming"  # the state in which the last step, other than a note, left the order
+    then: AtOnce = ""  # on an acceptance: what became of the order at once, before any fill
+    is_cancel_pending: bool = False
+    original: "Step | None" = None  # on the reject of a duplicate: the order that has the ClOrdID, as it stands
 
 
 class Trade(Event, frozen=True):

@@ -26,3 +26,11 @@ class QuotesAnswered(Event, frozen=True):
     outcome: Literal["accepted", "refused"] | CancelScope  # accepted if any entry is; a scope if it was cancelled
     refusals: tuple[QuoteRefusal, ...] = ()
     is_shelved: bool = False  # Rule 8040(d): some of it waits for a Guaranteed Directed Order to end
+
+
+class QuoteRequestAnswered(Event, frozen=True):
+    participant: str
+    request_id: str
+    cause: Cause = "other"
+    rule: str = ""
+    text: str = ""  # why the request is refused; empty if it went out on the feed

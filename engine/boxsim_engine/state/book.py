@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from mypy_extensions import mypyc_attr
 
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.events.market import Depth, TopOfBook
+from boxsim_engine.events.market import Depth, DepthLevel, TopOfBook
 from boxsim_engine.state.order import Order, Place, Refusal
 from boxsim_engine.state.statistics import Statistics
 from boxsim_engine.terms.series import Series
@@ -149,10 +149,14 @@ class Watcher:
 class Book:
     __slots__ = (
         "asks",
+        "auction",
         "bids",
         "exposed",
         "exposures",
+        "guarantees",
+        "implied",
         "indication",
+        "is_guarded",
         "option_class",
         "phase",
         "series",
@@ -173,6 +177,10 @@ class Book:
         self.exposures: dict[Exposure, None] = {}  # oldest first
         self.exposed: Exposed | None = None  # the same by price, while there are any
         self.watchers: dict[Watcher, None] = {}  # an ordered set
+        self.is_guarded = 0  # how many of them have a say in what enters the book
+        self.auction: Watcher | None = None  # the one that is running
+        self.guarantees: list[Order] | None = None  # the Guaranteed Directed Orders
+        self.implied: tuple[DepthLevel | None, DepthLevel | None] = (None, None)  # a strategy's, from its legs
         self.statistics = Statistics()
         self.indication: tuple[int, int] | None = None  # Rule 7070: the theoretical opening price and size
         self.shown_top = TopOfBook(symbol, self.phase)

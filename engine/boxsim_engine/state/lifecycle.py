@@ -1,11 +1,15 @@
 """The order state machine. Every change to an order goes through here and leaves a Step."""
 
+from functools import partial
+
+from msgspec import structs
+
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import Fill, Step, StepKind
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Account, Market
 from boxsim_engine.state.order import Order, Place, Refusal
-from boxsim_engine.terms.vocabulary import UNPRICED, Cause, State
+from boxsim_engine.terms.vocabulary import UNPRICED, Cause, Liquidity, State
 
 
 def record(
@@ -19,6 +23,11 @@ def record(
     previous_id: str = "",
     cause: Cause = "other",
 ) -> Step:
+    before = order.reported
+    if kind != "noted":
+        order.reported = order.state
+        if before == "incoming" and kind in ("exposed", "directed", "cancelled"):
+            _mark_acceptance(order, kind)
     market.last_step += 1
     step = Step(
         market.last_step,
@@ -37,10 +46,22 @@ def record(
         request_id,
         previous_id,
         cause,
+        before,
+        "",
+        order.is_cancel_pending,
     )
     order.steps.append(step)
     market.events.append(step)
     return step
+
+
+def _mark_acceptance(order: Order, then: StepKind) -> None:
+    """An order gets a place in the command that accepts it, so no reader has seen that step yet."""
+    for step in reversed(order.steps):
+        if step.kind != "noted":
+            if step.kind == "accepted":
+                structs.force_setattr(step, "then", then)
+            return
 
 
 def create(market: Market, account: Account, terms: NewOrder, book: Book) -> Order:
@@ -69,11 +90,17 @@ def accept(market: Market, account: Account, order: Order) -> None:
     if order.terms.duration == "session":
         account.session_orders[order] = None
     record(market, order, "accepted", "7110")
+    if order.terms.expire_time is not None:
+        set_expiry_timer(market, order)
 
 
 def reject(market: Market, order: Order, refusal: Refusal) -> None:
     _finish(market, order, "rejected")
-    record(market, order, "rejected", refusal.rule, refusal.text, cause=refusal.cause)
+    step = record(market, order, "rejected", refusal.rule, refusal.text, cause=refusal.cause)
+    if refusal.cause == "duplicate":
+        holder = market.accounts[order.terms.participant].by_cl_ord_id.get(order.terms.cl_ord_id)
+        if holder is not None and holder is not order and holder.steps:
+            structs.force_setattr(step, "original", holder.latest())
 
 
 def lift(market: Market, order: Order) -> None:
@@ -96,6 +123,7 @@ def rest(market: Market, order: Order, rule: str = "7130", text: str = "") -> No
     order.book.own(order.side).add(market, order)
     order.state = "resting"
     booked = record(market, order, "booked", rule, text)
+    order.priority = market.last_step
     if len(order.steps) == 2 and not order.omits_acceptance:
         accepted = order.steps[0]
         if accepted.number == market.last_step - 1 and accepted.price == order.price:
@@ -121,6 +149,8 @@ def adopt(market: Market, order: Order, terms: NewOrder, text: str) -> None:
     if terms.quantity != before.quantity:
         resize(market, order, terms.quantity - before.quantity)
     order.terms = terms
+    if terms.expire_time is not None or before.expire_time is not None:
+        set_expiry_timer(market, order)
     if order.place is None and (terms.price != before.price or terms.order_type != before.order_type):
         # A Complex Order may stand on its book with every side reversed.
         order.price = order.side * (UNPRICED if terms.price is None else terms.side * terms.price)
@@ -128,7 +158,10 @@ def adopt(market: Market, order: Order, terms: NewOrder, text: str) -> None:
 
 
 def fill(market: Market, order: Order, execution: Fill, rule: str, text: str = "") -> Step:
+    """A fill that names no liquidity gets that of the order's place."""
     size = execution.size
+    if not execution.liquidity:
+        execution = structs.replace(execution, liquidity=liquidity_of(order))
     order.filled += size
     order.notional += execution.price * size
     if size < order.leaves:
@@ -138,9 +171,27 @@ def fill(market: Market, order: Order, execution: Fill, rule: str, text: str = "
     return record(market, order, "traded", rule, text, execution)
 
 
-def cancel(market: Market, order: Order, rule: str, text: str, request_id: str = "", previous_id: str = "") -> None:
+def liquidity_of(order: Order) -> Liquidity:
+    """What the order would do by trading now."""
+    state = order.state
+    if state == "incoming":
+        return "removed"
+    if state == "exposed":
+        return "exposed"
+    return "away" if state == "routed" else "added"
+
+
+def cancel(
+    market: Market,
+    order: Order,
+    rule: str,
+    text: str,
+    request_id: str = "",
+    previous_id: str = "",
+    cause: Cause = "other",
+) -> None:
     _finish(market, order, "cancelled")
-    record(market, order, "cancelled", rule, text, None, request_id, previous_id)
+    record(market, order, "cancelled", rule, text, None, request_id, previous_id, cause)
 
 
 def discard(market: Market, order: Order, rule: str, request_id: str) -> None:
@@ -154,11 +205,37 @@ def expire(market: Market, order: Order, rule: str, text: str) -> None:
     record(market, order, "expired", rule, text)
 
 
+def expire_when_possible(market: Market, order: Order, text: str) -> None:
+    place = order.place
+    if place is not None and not place.defers_expiry(Refusal(f"{text}, while it was routed away", "7110")):
+        expire(market, order, "7110", text)
+
+
+def set_expiry_timer(market: Market, order: Order) -> None:
+    """Follow the order's expire time, which a replace can give, move or take away."""
+    earlier = market.expiry_timers.pop(order, None)
+    if earlier is not None:
+        earlier.cancel()
+    moment = order.terms.expire_time
+    if moment is not None and order.leaves:
+        root = order.book.option_class.root
+        market.expiry_timers[order] = market.timers.at(moment, root, partial(_time_is_up, order))
+
+
+def _time_is_up(order: Order, market: Market) -> None:
+    moment = market.calendar.local(market.expiry_timers.pop(order).time)
+    market.in_hand = order
+    expire_when_possible(market, order, f"Good-Till-Date order expired; its time was {moment:%Y-%m-%d %H:%M:%S %Z}")
+
+
 def _finish(market: Market, order: Order, state: State, is_kept: bool = True) -> None:
     if order.place is not None:
         lift(market, order)
     order.state = state
     order.leaves = 0
+    order.is_cancel_pending = False
+    if market.expiry_timers:
+        set_expiry_timer(market, order)
     if order.terms.duration == "session":
         market.accounts[order.terms.participant].session_orders.pop(order, None)
     if not is_kept:

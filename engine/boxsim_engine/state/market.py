@@ -9,7 +9,7 @@ from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.order import Order
-from boxsim_engine.state.timers import Timers
+from boxsim_engine.state.timers import Timer, Timers
 from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant
 from boxsim_engine.terms.vocabulary import Phase, TickTable, UnderlyingState
 
@@ -65,7 +65,9 @@ class Market:
         self.in_hand: Order | None = None  # the order being worked on, should a rule fail
 
         self.accounts = {each.comp_id: Account(each) for each in config.participants}
+        self._listed_firms = {each.firm for each in config.participants}
         self.orders: dict[int, Order] = {}
+        self.expiry_timers: dict[Order, Timer] = {}  # of the live orders that end at a moment of their own
         self.finished: deque[Order] = deque()
         self.trades: dict[int, Trade] = {}
         self.last_order_id = 0
@@ -88,8 +90,16 @@ class Market:
     def account(self, comp_id: str) -> Account:
         account = self.accounts.get(comp_id)
         if account is None:
-            account = self.accounts[comp_id] = Account(Participant(comp_id, firm=comp_id))
+            # An unlisted CompID is a firm of its own, even if a listed firm has that name.
+            firm = comp_id
+            while firm in self._listed_firms:
+                firm += " (unlisted)"
+            account = self.accounts[comp_id] = Account(Participant(comp_id, firm))
         return account
+
+    def same_firm(self, one: Order, other: Order) -> bool:
+        accounts = self.accounts
+        return accounts[one.terms.participant].participant.firm == accounts[other.terms.participant].participant.firm
 
     def book(self, symbol: str) -> Book:
         if symbol not in self.books:

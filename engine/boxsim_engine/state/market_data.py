@@ -21,8 +21,10 @@ def publish(market: Market, book: Book) -> None:
         book.shown_top = top
         market.events.append(top)
     if market.publishes_depth:
-        depth = Depth(book.symbol, book.phase, _levels(book.bids), _levels(book.asks))
-        if depth != book.shown_depth and (book.shown_depth is not None or depth.bids or depth.asks):
+        depth = Depth(book.symbol, book.phase, _levels(book.bids), _levels(book.asks), *book.implied)
+        if depth != book.shown_depth and (
+            book.shown_depth is not None or depth.bids or depth.asks or any(book.implied)
+        ):
             book.shown_depth = depth
             market.events.append(depth)
 

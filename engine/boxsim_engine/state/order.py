@@ -38,11 +38,18 @@ class Place:
     def refuses_cancel(self, order: Order) -> Refusal | None:
         return None
 
+    def cancelled(self, market: Market, order: Order) -> None:
+        """An order that was here has just been cancelled on request."""
+
     def refuses_replace(self, market: Market, order: Order, terms: NewOrder) -> Refusal | None:
         return self.refuses_cancel(order)
 
     def replaces(self, market: Market, order: Order, terms: NewOrder) -> bool:
         """Carry out a replace by this place's own rules and say so, or leave it to Rule 7110."""
+        return False
+
+    def defers_expiry(self, why: Refusal) -> bool:
+        """Say so if an order cannot expire here. The place then expires it when it lets go."""
         return False
 
     def shelters_from_trigger(self, order: Order) -> str:
@@ -66,13 +73,16 @@ class Order:
         "book",
         "filled",
         "id",
+        "is_cancel_pending",
         "leaves",
         "level",
         "notional",
         "omits_acceptance",
         "place",
         "price",
+        "priority",
         "proxy",
+        "reported",
         "side",
         "state",
         "steps",
@@ -90,7 +100,10 @@ class Order:
         self.filled = 0
         self.notional = 0
         self.state: State = "incoming"
+        self.reported: State = "incoming"  # the state in its last step that was no note
         self.place: Place | None = None
+        self.priority: int = NEVER  # the number of the step that last booked it; a proxy's entry ranks last
+        self.is_cancel_pending = False
         self.steps: list[Step] = []  # the history as it is held
         self.omits_acceptance = False
         self.proxy: Proxy | None = None
@@ -118,11 +131,10 @@ class Order:
         return [accepted, *self.steps]
 
     def time_priority(self) -> int:
-        """The number of the step that last booked it. A proxy's entry has none, and ranks last."""
-        for step in reversed(self.steps):
-            if step.kind == "booked":
-                return step.number
-        return NEVER
+        return self.priority
+
+    def latest(self) -> Step:
+        return self.steps[-1]
 
     def reaches(self, price: int) -> bool:
         return self.side * (self.price - price) >= 0

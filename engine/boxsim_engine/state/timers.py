@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from heapq import heappop, heappush
-from typing import TYPE_CHECKING
+from heapq import heapify, heappop, heappush
+from typing import TYPE_CHECKING, Final
 
 from boxsim_engine.terms.vocabulary import NEVER
 
 if TYPE_CHECKING:
     from boxsim_engine.state.market import Market
+
+_FEW: Final = 1024
 
 
 class Timer:
@@ -29,10 +31,13 @@ class Timers:
         self.next_time = NEVER
         self._heap: list[tuple[int, int, Timer]] = []
         self._count = 0
+        self._sweep_at = _FEW
 
     def at(self, time: int, root: str, action: Callable[[Market], None]) -> Timer:
         timer = Timer(time, root, action)
         self._count += 1
+        if len(self._heap) >= self._sweep_at:
+            self._sweep()
         heappush(self._heap, (time, self._count, timer))
         self.next_time = self._heap[0][0]
         return timer
@@ -41,3 +46,9 @@ class Timers:
         timer = heappop(self._heap)[2]
         self.next_time = self._heap[0][0] if self._heap else NEVER
         return timer
+
+    def _sweep(self) -> None:
+        """Drop the cancelled timers, which would otherwise be held until their time, however far off."""
+        self._heap = [entry for entry in self._heap if entry[2].action is not None]
+        heapify(self._heap)
+        self._sweep_at = _FEW + 2 * len(self._heap)

@@ -28,7 +28,7 @@ OrderType = Literal["limit", "market", "box_top", "market_on_opening"]
 Duration = Literal["day", "gtc", "gtd", "fill_and_kill", "fill_or_kill", "session"]
 Capacity = Literal["customer", "professional", "broker_dealer", "market_maker"]
 CUSTOMERS: Final = ("customer", "professional")  # the Public Customers of Rule 100(a)(51)
-Handling = Literal["no_route", "route", "iso", "no_exposure"]
+Handling = Literal["no_route", "route", "iso", "no_exposure", "no_filter"]
 Origin = Literal["order", "quote"]
 Role = Literal["order_flow_provider", "market_maker", "drop_copy"]
 State = Literal["resting", "exposed", "with_ep", "in_auction", "routed", "filled", "cancelled", "rejected", "incoming"]
@@ -36,7 +36,34 @@ Phase = Literal["pre_opening", "trading", "halted", "closed"]
 UnderlyingState = Literal["normal", "limit", "straddle", "paused"]
 TickTable = Literal["standard", "penny", "penny_all"]
 Schedule = Literal["always_open", "trading_day"]
-TradeKind = Literal["regular", "opening", "pip", "facilitation", "solicitation", "iso", "leg", "complex"]
+TradeKind = Literal[
+    "regular", "opening", "pip", "facilitation", "solicitation", "iso", "leg", "complex", "customer_cross"
+]
 TradeStatus = Literal["active", "busted", "adjusted"]
 Choice = Literal["adjust", "nullify"]
-Cause = Literal["other", "unknown_series", "closed", "over_limit", "duplicate", "unknown_order", "too_late", "expired"]
+# What an order did in a fill. "exposed" is a fill during its exposure; "" is in fills that release 0.1 stored.
+Liquidity = Literal["", "added", "removed", "exposed", "away"]
+
+# Why the house cancels an order: as Market Operations, or in the name of a rule that is not simulated.
+HouseCause = Literal["operations", "out_of_limits", "trading_restriction", "unpriced_leg"]
+# Why a request was refused or an order ended, for the protocols that have a code for it.
+Cause = Literal[
+    "other",
+    "unknown_series",
+    "closed",
+    "wrong_state",  # the series takes orders, but not of this kind
+    "over_limit",
+    "price_range",
+    "price_missing",
+    "price_not_allowed",
+    "off_tick",
+    "date_passed",
+    "bad_legs",
+    "duplicate",
+    "unknown_order",
+    "too_late",
+    "pending",  # a cancel of the order is waiting to be decided
+    "expired",
+    "trigger",  # a Triggering Event
+    HouseCause,
+]
