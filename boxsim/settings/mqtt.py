@@ -21,6 +21,7 @@ class Mqtt(Section):
         try:
             parts = urlsplit(url.get_secret_value())
             is_valid = parts.scheme in ("mqtt", "mqtts") and parts.hostname and parts.port != 0
+            (parts.hostname or "").encode("idna")  # as a look-up will, which refuses an empty or long label
         except ValueError:
             is_valid = False
         if not is_valid:

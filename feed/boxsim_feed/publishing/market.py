@@ -2,7 +2,7 @@
 
 from typing import Final
 
-from boxsim_engine.events.listing import EmptyBooks, EmptySummaries
+from boxsim_engine.events.listing import Delisted, EmptyBooks, EmptySummaries
 from boxsim_engine.events.market import (
     Bulletin,
     ClassStatus,
@@ -41,6 +41,10 @@ def empty_books(feed: Publisher, event: EmptyBooks) -> None:
         top, levels = blank.quote(TopOfBook(symbol, event.phase)), blank.depth(Depth(symbol, event.phase, (), ()))
         feed.send_all(feed.top_lines, for_each(top, event.symbols, feed.instruments))
         feed.send_all(feed.depth_lines, for_each(levels, event.symbols, feed.instruments))
+
+
+def delisted(feed: Publisher, event: Delisted) -> None:
+    feed.delisted += event.symbols
 
 
 def summaries_follow(feed: Publisher, event: SummariesFollow) -> None:
@@ -89,6 +93,7 @@ def bulletin(feed: Publisher, event: Bulletin) -> None:
 PUBLISHERS: Final = {
     SeriesListed: keys,
     EmptySummaries: empty_summaries,
+    Delisted: delisted,
     EmptyBooks: empty_books,
     SummariesFollow: summaries_follow,
     Summary: summary,

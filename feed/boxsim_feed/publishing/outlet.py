@@ -12,5 +12,8 @@ class Outlet:
     def send(self, batch: Batch) -> None:
         raise NotImplementedError
 
+    def delist(self, symbols: list[str]) -> None:
+        """These series or strategies are gone, and the last messages about them have been sent."""
+
     def reset(self) -> None:
         """The exchange is back at its start, and every line begins again at 1."""

@@ -26,6 +26,7 @@ class Publisher:
         self.instruments: dict[str, Instrument] = {}
         self.strategy_groups: dict[str, int] = {}  # by root, for the classes that have a strategy
         self.is_transmitting = True  # false from a day's U until the next day begins
+        self.delisted: list[str] = []  # until the outlets have been told
         self._of_past_days: list[Batch] = []
         self._stamped_second = 0
         self._quiet_since: dict[str, tuple[int, int]] = {}  # line: its last number, and since when

@@ -7,16 +7,10 @@ from typing import Final
 
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.publishing.standing import subject_of
 from boxsim_feed.wire.codec import ETX
 
 _BLOCK_MESSAGES: Final = 512
-# The types that state how things stand, and where on the wire the name of what they are about ends.
-_SUBJECT_ENDS: Final = {
-    **dict.fromkeys(("F ", "H ", "J ", "N "), 33),
-    **dict.fromkeys(("FS", "HS", "JS", "NS"), 43),
-    "GR": 19,
-    "GS": 15,
-}
 
 # By type and subject, the latest message and its number. Messages here lack their ETX.
 Standing = dict[str, tuple[int, str]]
@@ -41,11 +35,9 @@ class Block:
         return joined(self.messages()[max(0, first - self.first) : last + 1 - self.first])
 
     def standing(self) -> Standing:
-        return {
-            wire[10:end]: (number, wire)
-            for number, wire in enumerate(self.messages(), self.first)
-            if (end := _SUBJECT_ENDS.get(wire[10:12]))
-        }
+        latest = {subject_of(wire): (number, wire) for number, wire in enumerate(self.messages(), self.first)}
+        latest.pop("", None)
+        return latest
 
 
 def joined(messages: Iterable[str]) -> str:

@@ -35,14 +35,20 @@ class RetransmitServer:
 
     @asynccontextmanager
     async def serving(self, listener: socket.socket) -> AsyncIterator[None]:
-        server = await asyncio.start_server(self._accept, sock=listener, limit=MAX_REQUEST_BYTES)
+        server = await asyncio.get_running_loop().create_server(self.make_protocol, sock=listener)
         try:
             yield
         finally:
             server.close()
-            for task in self._writers:
-                task.cancel()
-            await asyncio.gather(*self._writers, return_exceptions=True)
+            await self.close()
+
+    def make_protocol(self) -> asyncio.Protocol:
+        return asyncio.StreamReaderProtocol(asyncio.StreamReader(MAX_REQUEST_BYTES), self._accept)
+
+    async def close(self) -> None:
+        for task in self._writers:
+            task.cancel()
+        await asyncio.gather(*self._writers, return_exceptions=True)
 
     def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if len(self._writers) >= 2 * self._limits.max_connections + 16:
@@ -50,7 +56,12 @@ class RetransmitServer:
             return
         task = asyncio.create_task(self._serve(reader, writer))
         self._writers[task] = writer
-        task.add_done_callback(lambda _: self._writers.pop(task).transport.abort())
+        task.add_done_callback(self._ended)
+
+    def _ended(self, task: asyncio.Task[None]) -> None:
+        self._writers.pop(task).transport.abort()
+        if not task.cancelled() and task.exception() is not None:
+            self._on_cut_off(f"the service failed: {task.exception()!r}")
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         writer.transport.set_write_buffer_limits(0)
