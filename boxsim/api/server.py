@@ -1,9 +1,9 @@
 """Serves the application on the exchange's own event loop."""
 
 import asyncio
-import socket
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
+from functools import partial
 
 import uvicorn
 from starlette.middleware.cors import CORSMiddleware
@@ -12,7 +12,9 @@ from starlette.types import ASGIApp
 from boxsim.api.access import Access
 from boxsim.api.app import make_app
 from boxsim.api.bodies import Bodies
+from boxsim.api.connections import HttpConnection, WebSocketLimit
 from boxsim.batches.runner import BatchRunner
+from boxsim.batches.tasks import BackgroundTasks
 from boxsim.settings.http import Http
 
 
@@ -23,19 +25,21 @@ class _Server(uvicorn.Server):
 
 
 def _guarded(app: ASGIApp, settings: Http) -> ASGIApp:
-    app = Access(Bodies(app, settings.max_body_bytes), settings)
+    app = Access(WebSocketLimit(Bodies(app, settings.max_body_bytes), settings.max_websockets), settings)
     if settings.allowed_origins:
         app = CORSMiddleware(app, allow_origins=settings.allowed_origins, allow_methods=["*"], allow_headers=["*"])
     return app
 
 
 @asynccontextmanager
-async def serving(runner: BatchRunner, listener: socket.socket) -> AsyncIterator[None]:
+async def serving(runner: BatchRunner) -> AsyncIterator[Callable[[], asyncio.Protocol]]:
+    """Gives what makes the protocol for each accepted connection."""
+    settings = runner.trading_host.settings.http
     config = uvicorn.Config(
-        _guarded(make_app(runner), runner.trading_host.settings.http),
-        http="h11",  # httptools, which uvicorn prefers, drops the body of a request that offers an upgrade to HTTP/2
+        _guarded(make_app(runner), settings),
+        http=HttpConnection,
         log_config=None,
-        log_level="warning",  # below this, the libraries log URLs and headers, and so the token
+        log_level="error",  # its warnings are about clients, and below them it logs URLs and headers, and so the token
         access_log=False,
         lifespan="off",
         proxy_headers=False,
@@ -43,10 +47,11 @@ async def serving(runner: BatchRunner, listener: socket.socket) -> AsyncIterator
         ws_max_size=1 << 16,
         ws_per_message_deflate=False,
     )
+    config.load()
     server = _Server(config)
-    task = asyncio.create_task(server.serve([listener]))
+    task = BackgroundTasks().start("the HTTP server", server.serve(sockets=[]))
     try:
-        yield
+        yield partial(HttpConnection, settings, {}, config=config, server_state=server.server_state, app_state={})
     finally:
         server.should_exit = True
-        await task
+        await asyncio.wait([task])

@@ -6,12 +6,12 @@ from contextlib import contextmanager
 from typing import Final, TypeVar
 
 from boxsim.batches.tasks import BackgroundTasks
-from boxsim.core.clock import wall_time
+from boxsim.core.clock import END_OF_TIME, wall_time
 from boxsim.core.shield import report_failure, shielded
 from boxsim.core.trading_host import TradingHost
 from boxsim.store.files import StoreError
 from boxsim.store.store import Store
-from boxsim_engine.commands import Command
+from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.events import Event
 from boxsim_engine.terms.vocabulary import NEVER, SECOND
 from boxsim_feed.publishing.lines import Batch
@@ -31,6 +31,7 @@ class BatchRunner:
         self.tasks = BackgroundTasks()  # cancelled when the exchange stops
         self.store = store
         self.failure: StoreError | None = None  # once the store has failed, nothing more is sent
+        self.has_crashed = False  # the failure was asked for
         self.stopping = asyncio.Event()  # set by a failure, or by whoever wants the exchange to end
         self.reset_observers: list[Callable[[], None]] = []  # told just before a reset
         self.addresses: dict[str, dict[str, object]] = {}  # of each listener, for the status call
@@ -48,6 +49,8 @@ class BatchRunner:
     def finish(self) -> None:
         trading_host = self.trading_host
         batches = trading_host.publisher.take()
+        if self.failure is not None:
+            return
         if self.store is not None:
             try:
                 self.store.commit(batches)
@@ -94,6 +97,8 @@ class BatchRunner:
 
     def advance(self, micros: int) -> None:
         with self.batch() as trading_host:
+            if trading_host.now + micros >= END_OF_TIME:
+                raise CommandError("the clock ends with the year 2099; a reset puts it back to its start")
             self._alarm_time = NEVER
             trading_host.advance(micros)
 
@@ -116,6 +121,11 @@ class BatchRunner:
             connection.end("the exchange is shutting down")
         self.finish()
         self._stop_timers()
+
+    def crash(self) -> None:
+        """Like `kill -9`, for an exchange that shares its process: nothing more is stored or sent."""
+        self.has_crashed = self.failure is None
+        self._fail(StoreError("the exchange has crashed"))
 
     def _stop_timers(self) -> None:
         self._alarm_time = 0

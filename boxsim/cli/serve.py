@@ -1,5 +1,6 @@
 """boxsim serve"""
 
+import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
@@ -8,12 +9,13 @@ import click
 
 from boxsim.batches.runner import BatchRunner
 from boxsim.cli import options
-from boxsim.process import logs
+from boxsim.process import logs, signals
 from boxsim.process.feed_address import on_free_ports
 from boxsim.process.ready_file import ReadyFile
-from boxsim.process.startup import run_event_loop, running_exchange, until_signalled
+from boxsim.process.startup import run_event_loop, running_exchange, take_over_process
 from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
+from boxsim.user_input.errors import UserError
 
 
 @click.command("serve")
@@ -42,16 +44,26 @@ def run(
     async def serve(settings: Settings, ready: ReadyFile | None) -> None:
         async with running_exchange(settings, data_dir) as runner:
             more = "" if prepare is None else "\n" + prepare(runner)
+            take_over_process(runner)
             if ready is not None:
+                stack.callback(ready.remove)
                 await ready.write(runner)
-            click.echo(banner(runner) + more)
-            await until_signalled(runner)
+            logs.say(banner(runner) + more)
+            await runner.stopping.wait()
 
-    with ExitStack() as stack:
-        ready = None if ready_file is None else ReadyFile(ready_file)
-        if ready is not None:
-            stack.callback(ready.remove)
-        run_event_loop(serve(on_free_ports(settings, stack) if free_ports else settings, ready))
+    signals.end_at_once()
+    try:
+        with ExitStack() as stack:
+            stack.callback(signals.ignore)
+            ready = None if ready_file is None else ReadyFile(ready_file)
+            run_event_loop(serve(on_free_ports(settings, stack) if free_ports else settings, ready))
+        return
+    except UserError as error:
+        problem = str(error)
+    except MemoryError:
+        problem = "there is not enough memory; list fewer series, or keep less with the [retention] settings"
+    logs.complain(f"Error: {problem}")  # click would wait for ever on a standard error that nobody reads
+    sys.exit(1)
 
 
 def banner(runner: BatchRunner) -> str:

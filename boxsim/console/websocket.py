@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable, Coroutine
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from fastapi import APIRouter, WebSocket, WebSocketDisconnect, status
@@ -12,7 +13,7 @@ from boxsim.api.common import Exchange
 from boxsim.api.sessions import Log
 from boxsim.batches.runner import BatchRunner
 from boxsim.console.page import Page
-from boxsim.monitoring.feed_listener import FeedListener
+from boxsim.monitoring.decoded_feed import DecodedFeed
 
 router = APIRouter()
 
@@ -33,13 +34,10 @@ async def _serve_feed(socket: WebSocket, exchange: BatchRunner, names: str) -> N
         await socket.accept()
         await socket.close(status.WS_1008_POLICY_VIOLATION, f"feed is all, or some of {','.join(published)}")
         return
-    listener = FeedListener(lines)
-    exchange.outlets.append(listener)  # before the handshake ends, so that a client misses nothing after it
-    try:
+    feed: DecodedFeed = socket.app.state.metrics.decoded_feed
+    with feed.reading(lines) as reader:  # before the handshake ends, so that a client misses nothing after it
         await socket.accept()
-        await _converse(socket, listener.forward, lambda text: None)
-    finally:
-        exchange.outlets.remove(listener)
+        await _converse(socket, partial(feed.forward, reader), lambda text: None)
 
 
 async def _serve_page(socket: WebSocket, page: Page) -> None:

@@ -1,10 +1,15 @@
 """Market time, in microseconds since 1970."""
 
 import time
+from datetime import datetime
+from typing import Final
 
 from boxsim.settings.for_engine import NEW_YORK
 from boxsim.settings.market import Clock as ClockSettings
 from boxsim_engine.terms.calendar import to_market_time
+
+# A series' symbol and the feed have two digits for the year, and the settings take no later date either.
+END_OF_TIME: Final = to_market_time(datetime(2100, 1, 1, tzinfo=NEW_YORK.zone))
 
 
 def wall_time() -> int:

@@ -13,8 +13,9 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Histo
 from prometheus_client.registry import Collector
 
 from boxsim.batches.runner import BatchRunner
+from boxsim.core import shield
 from boxsim.core.clock import wall_time
-from boxsim.monitoring.feed_listener import FeedListener
+from boxsim.monitoring.decoded_feed import DecodedFeed
 from boxsim.monitoring.fix_log import FixLog
 from boxsim_engine.terms.vocabulary import SECOND, State
 
@@ -26,6 +27,7 @@ class Metrics(Collector):
     def __init__(self, runner: BatchRunner, log: FixLog) -> None:
         self._runner = runner
         self._log = log
+        self.decoded_feed = DecodedFeed(runner.outlets)
         self._states: Counter[str] = Counter()
         self._batch_counts = [0] * (len(_BUCKETS_US) + 1)
         self._batch_time = 0
@@ -43,7 +45,8 @@ class Metrics(Collector):
         return generate_latest(self._registry)
 
     def collect(self) -> Iterable[Metric]:
-        return [*self._fix(), *self._market(), *self._feed(), self._processing_time()]
+        failures = _counters("failures", "Of logs, observers and background tasks.", "of", dict(shield.failures))
+        return [*self._fix(), *self._market(), *self._feed(), self._processing_time(), failures]
 
     def _finish_and_time(self) -> None:
         self._finish()
@@ -82,9 +85,9 @@ class Metrics(Collector):
         runner = self._runner
         sent = {name: line.last for name, line in runner.trading_host.publisher.lines.items()}
         yield _counters("feed_messages", "HSVF messages published.", "line", sent)
-        listeners = [each for each in runner.outlets if isinstance(each, FeedListener)]
-        yield GaugeMetricFamily("boxsim_feed_websockets", "WebSockets that take the feed.", len(listeners))
-        waiting = {"websocket": sum(each.waiting for each in listeners)}
+        decoded = self.decoded_feed
+        yield GaugeMetricFamily("boxsim_feed_websockets", "WebSockets that take the feed.", len(decoded.readers))
+        waiting = {"websocket": decoded.waiting}
         if runner.trading_host.settings.mqtt.url is not None:
             from boxsim_feed.publishing.mqtt import MqttMirror
 

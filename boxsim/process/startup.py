@@ -2,7 +2,6 @@
 
 import asyncio
 import os
-import signal
 import sys
 from collections.abc import AsyncIterator, Coroutine
 from contextlib import AsyncExitStack, ExitStack, asynccontextmanager, closing
@@ -14,12 +13,18 @@ from boxsim.batches.collector import Collector
 from boxsim.batches.runner import BatchRunner
 from boxsim.core.clock import wall_time
 from boxsim.core.trading_host import TradingHost
-from boxsim.process import feed_service
+from boxsim.process import descriptors, feed_service, signals
+from boxsim.process.acceptor import Acceptor
+from boxsim.process.farewell import log_everyone_out
 from boxsim.process.feed_address import warn_if_shared
 from boxsim.process.listening import address_of, listen
 from boxsim.settings.model import Settings
 from boxsim.store.directory import without_collections
 from boxsim.store.store import Store
+from boxsim.user_input.errors import UserError
+from boxsim_engine.commands import Command
+from boxsim_engine.events import Event
+from boxsim_engine.events.market import Notice
 
 T = TypeVar("T")
 
@@ -27,41 +32,68 @@ T = TypeVar("T")
 @asynccontextmanager
 async def running_exchange(settings: Settings, data_dir: Path | str | None = None) -> AsyncIterator[BatchRunner]:
     """Inside, every listener is up. A failure of the store sets `runner.stopping`, and is raised on leaving."""
+    settings = descriptors.within_limit(settings)
+    fix, http = settings.fix, settings.http
     async with AsyncExitStack() as stack:
         trading_host = TradingHost(settings, wall_time())
         # First, so that a second process hears about the directory, and a client meets no port that does not answer.
         store = None if data_dir is None else stack.enter_context(closing(Store(Path(data_dir), trading_host)))
-        fix_socket = stack.enter_context(listen(settings.fix.host, settings.fix.port, "fix.host", "fix.port"))
-        http_socket = stack.enter_context(listen(settings.http.host, settings.http.port, "http.host", "http.port"))
+        fix_socket = stack.enter_context(listen(fix.host, fix.port, "fix.host", "fix.port"))
+        http_socket = stack.enter_context(listen(http.host, http.port, "http.host", "http.port"))
         runner = BatchRunner(trading_host, store)
-        runner.addresses["fix"] = {**address_of(fix_socket), "comp_id": settings.fix.comp_id}
+        runner.addresses["fix"] = {**address_of(fix_socket), "comp_id": fix.comp_id}
         runner.addresses["http"] = address_of(http_socket)
         stack.push_async_callback(runner.tasks.cancel)
         await feed_service.start(runner, stack)
         warn_if_shared(settings.feed, stack.enter_context(ExitStack()))
         if store is not None:
             feed_service.refill(runner, store.recorder.feed.batches())
-        with without_collections(), runner.batch():
-            trading_host.start()
+        _open_market(runner)
+        make_http = await stack.enter_async_context(http_server.serving(runner))
+        stack.push_async_callback(log_everyone_out, runner)
         runner.start_ticking()
-        await stack.enter_async_context(http_server.serving(runner, http_socket))
-        stack.callback(runner.stop)
-        fix_server = await asyncio.get_running_loop().create_server(runner.fix.make_link, sock=fix_socket, backlog=1024)
-        stack.callback(fix_server.close)
+        for acceptor in (
+            Acceptor(http_socket, make_http, http.max_connections, "http.max_connections"),
+            Acceptor(fix_socket, runner.fix.make_link, fix.max_connections, "fix.max_connections"),
+        ):
+            stack.push_async_callback(acceptor.close)
         stack.push_async_callback(runner.tasks.cancel)  # first, since a task may trade
+        stack.callback(runner.stopping.set)
         yield runner
+    if runner.failure is not None and not runner.has_crashed:
+        raise runner.failure
+
+
+def _open_market(runner: BatchRunner) -> None:
+    """The engine contains a failure and goes on. At the start that would leave half a market, so nothing is kept."""
+    trading_host, failures = runner.trading_host, list[str]()
+
+    def watch(command: Command, events: list[Event]) -> None:
+        failures.extend(each.traceback for each in events if type(each) is Notice and each.traceback)
+
+    with without_collections():
+        runner.begin()
+        trading_host.observers.append(watch)
+        trading_host.start()
+        trading_host.observers.remove(watch)
+        if failures:
+            raise UserError(f"the exchange did not start, and nothing was stored: {failures[0].splitlines()[-1]}")
+        runner.finish()
     if runner.failure is not None:
         raise runner.failure
 
 
-async def until_signalled(runner: BatchRunner) -> None:
-    """Wait for Ctrl-C, SIGTERM or a failure of the store, in a process that is the exchange's own."""
+def take_over_process(runner: BatchRunner) -> None:
+    """For a process that is the exchange's own. From here on, a signal sets `runner.stopping`."""
     Collector(runner).start()
     if (os.cpu_count() or 1) > 1:  # with one core, the client could not run meanwhile
         runner.fix.busy_poll_us = runner.trading_host.settings.fix.busy_poll_us
     loop = asyncio.get_running_loop()
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(runner.stopping.set))
+    signals.call(lambda: loop.is_closed() or loop.call_soon_threadsafe(runner.stopping.set))
+
+
+async def until_signalled(runner: BatchRunner) -> None:
+    take_over_process(runner)
     await runner.stopping.wait()
 
 

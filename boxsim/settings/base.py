@@ -4,9 +4,11 @@ import re
 from datetime import time
 from decimal import Decimal
 from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from typing import Annotated, Any, Final, Literal, Union, get_args, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, SecretStr, ValidationInfo, field_validator
+
+LARGEST_NUMBER: Final = (1 << 63) - 1  # as in TOML
 
 Port = Annotated[int, Field(ge=0, le=65535)]
 
@@ -20,6 +22,13 @@ class Section(BaseModel):
     @classmethod
     def _read_as_meant(cls, value: Any, info: ValidationInfo) -> Any:
         return _as_meant(cls.model_fields[info.field_name or ""].annotation, value)
+
+    @field_validator("*")
+    @classmethod
+    def _is_not_too_large(cls, value: Any) -> Any:
+        if isinstance(value, int | float) and abs(value) > LARGEST_NUMBER:
+            raise ValueError(f"should be at most {LARGEST_NUMBER}")
+        return value
 
 
 def bare(annotation: Any) -> Any:
@@ -39,6 +48,8 @@ def _as_meant(annotation: Any, value: Any) -> Any:
         return spellings.get(re.sub(r"[\s_-]", "", value).lower(), value)
     if kind in (int, float, Decimal) and isinstance(value, bool):
         raise ValueError("should be a number")
+    if type(value) is int and value.bit_length() > 1000:  # a float cannot hold it, and Python may refuse to print it
+        raise ValueError("is a number with too many digits")
     if kind in (str, SecretStr) and type(value) is int:
         return str(value)
     if kind is bool and isinstance(value, str):

@@ -44,6 +44,9 @@ class Http(Section):
         [], description="Web pages, other than the console, that may call it."
     )
     max_body_bytes: int = Field(1 << 20, ge=1024, description="The largest request body.")
+    max_connections: int = Field(512, ge=1, description="Open sockets, WebSockets included.")
+    max_websockets: int = Field(256, ge=1, description="Open WebSockets, the console's included.")
+    request_timeout_s: float = Field(10, gt=0, le=86_400, description="The time to send a whole request.")
 
     @field_validator("token")
     @classmethod

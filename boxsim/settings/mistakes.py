@@ -69,6 +69,8 @@ def explain(error: ErrorDetails) -> str:
     # Whatever stands in place of a table may hold a secret too.
     if isinstance(value, dict | list) or section_at(location) or str(location[-1]).endswith(_SECRETS):
         return problem
+    if isinstance(value, int) and abs(value) >= 10**_LONGEST_SHOWN:
+        return problem
     shown = value.isoformat() if isinstance(value, date | time) else json.dumps(value, default=str, ensure_ascii=False)
     return f"{problem} (it is {_printable(shown[:_LONGEST_SHOWN])}{'...' * (len(shown) > _LONGEST_SHOWN)})"
 

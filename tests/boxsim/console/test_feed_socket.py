@@ -1,12 +1,13 @@
 import asyncio
 import json
+from contextlib import ExitStack
 
 import pytest
 from websockets.exceptions import ConnectionClosed
 from websockets.sync.client import connect
 
-from boxsim.monitoring import feed_listener
-from boxsim_feed import to_json
+from boxsim.monitoring import decoded_feed
+from boxsim_feed import decode, to_json
 from boxsim_feed.publishing.lines import Line
 from tests.support.live import TIMEOUT_S
 
@@ -30,17 +31,44 @@ def test_an_unknown_line_closes_the_socket_with_the_reason(live):
         socket.recv(TIMEOUT_S)
 
 
-def test_a_reader_that_falls_behind_loses_the_oldest(monkeypatch):
-    monkeypatch.setattr(feed_listener, "MAX_WAITING", 3)
+def publish(feed, line, count):
+    for _ in range(count):
+        line.send("Z 100000000")
+        feed.send(line.take())
 
-    async def read_late():
-        listener, line, received = feed_listener.FeedListener(["top"]), Line("top"), asyncio.Queue()
-        for _ in range(10):
-            line.send("Z 100000000")
-            listener.send(line.take())
-        forwarding = asyncio.create_task(listener.forward(received.put))
-        numbers = [json.loads(await received.get())["sequence"] for _ in range(3)]
+
+async def numbers(feed, reader, count):
+    received = asyncio.Queue()
+    forwarding = asyncio.create_task(feed.forward(reader, received.put))
+    try:
+        return [json.loads(await received.get())["sequence"] for _ in range(count)]
+    finally:
         forwarding.cancel()
-        return numbers
 
-    assert asyncio.run(read_late()) == [8, 9, 10]
+
+@pytest.mark.parametrize(("sent", "received"), [(3, [1, 2, 3]), (4, [2, 3, 4])])
+def test_a_reader_that_falls_behind_loses_the_oldest(monkeypatch, sent, received):
+    monkeypatch.setattr(decoded_feed, "MAX_WAITING", 3)
+    feed = decoded_feed.DecodedFeed([])
+    with feed.reading(["top"]) as reader:
+        publish(feed, Line("top"), sent)
+        assert asyncio.run(numbers(feed, reader, 3)) == received
+
+
+def test_readers_share_one_decoding_and_nothing_stays_queued_for_one_that_left(monkeypatch):
+    decoded, outlets = [], []
+    monkeypatch.setattr(decoded_feed, "decode", lambda wire: decoded.append(wire) or decode(wire))
+    feed = decoded_feed.DecodedFeed(outlets)
+
+    async def read_all():
+        with ExitStack() as stack:
+            readers = [stack.enter_context(feed.reading(["top"])) for _ in range(20)]
+            with feed.reading(["top", "depth"]):
+                for name in ("top", "depth", "auction"):
+                    publish(feed, Line(name), 40)
+                assert (feed.waiting, outlets) == (80, [feed])
+            assert feed.waiting == 40
+            return await asyncio.gather(*(numbers(feed, reader, 40) for reader in readers))
+
+    assert asyncio.run(read_all()) == [list(range(1, 41))] * 20
+    assert (len(decoded), feed.waiting, outlets) == (40, 0, [])
