@@ -6,6 +6,7 @@ from typing import Final
 
 from boxsim_engine.terms.calendar import Calendar
 from boxsim_engine.terms.review_rules import ReviewRules
+from boxsim_engine.terms.series import ListingRules
 from boxsim_engine.terms.vocabulary import Role, Schedule, TickTable
 
 # The release date of each amendment.
@@ -68,3 +69,4 @@ class EngineConfig:
     finished_orders_kept: int = 200_000
     trades_kept: int = 100_000
     reviews: ReviewRules = field(default_factory=ReviewRules)
+    listing: ListingRules = field(default_factory=ListingRules)
