@@ -60,6 +60,8 @@ class BatchRunner:
         self.fix.flush()
         if batches:
             self._publish(batches)
+        if trading_host.publisher.delisted:
+            self._delist()
         if trading_host.engine.market.timers.next_time < self._alarm_time and not trading_host.clock.is_manual:
             self._set_alarm()
 
@@ -70,6 +72,12 @@ class BatchRunner:
                     outlet.send(batch)
                 except Exception as error:
                     report_failure(f"the feed's {type(outlet).__name__}", error)
+
+    def _delist(self) -> None:
+        publisher = self.trading_host.publisher
+        symbols, publisher.delisted = publisher.delisted, []
+        for outlet in self.outlets:
+            shielded(f"the feed's {type(outlet).__name__}", outlet.delist)(symbols)
 
     @contextmanager
     def batch(self) -> Iterator[TradingHost]:

@@ -95,6 +95,8 @@ class Metrics(Collector):
                 waiting["mqtt"] = len(mirror.waiting)
                 yield GaugeMetricFamily("boxsim_mqtt_connected", "1 if the broker is reached.", mirror.is_connected)
                 yield CounterMetricFamily("boxsim_mqtt_dropped", "Messages lost to a full queue.", mirror.dropped)
+                merged = mirror.waiting.merged
+                yield CounterMetricFamily("boxsim_mqtt_merged", "Superseded quotes that were left out.", merged)
         yield _gauges("feed_queued_messages", "Feed messages that wait for a slow reader.", "queue", waiting)
 
     def _processing_time(self) -> Metric:

@@ -9,6 +9,7 @@ from ipaddress import IPv4Address
 import structlog
 
 from boxsim.batches.runner import BatchRunner
+from boxsim.process.acceptor import Acceptor
 from boxsim.process.listening import address_of, listen
 from boxsim.settings.feed import Feed, host_and_port
 from boxsim.user_input.errors import UserError
@@ -20,7 +21,7 @@ from boxsim_feed.recovery.retransmit_server import Limits, RetransmitServer
 log = structlog.get_logger()
 
 
-async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
+def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
     feed, mqtt = runner.trading_host.settings.feed, runner.trading_host.settings.mqtt
     sender = Sender(_targets(feed, stack), asyncio.get_running_loop().call_later)
     stack.callback(sender.clear_faults)
@@ -34,12 +35,15 @@ async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
     listener = listen(feed.retransmit_host, feed.retransmit_port, "feed.retransmit_host", "feed.retransmit_port")
     runner.addresses["retransmit"] = address_of(stack.enter_context(listener))
     limits = Limits(feed.retransmit_max_connections, feed.retransmit_login_timeout_s, feed.retransmit_stall_timeout_s)
-    await stack.enter_async_context(RetransmitServer(history, limits, feed.password, _log_cut_off).serving(listener))
+    server = RetransmitServer(history, limits, feed.password, _log_cut_off)
+    stack.push_async_callback(server.close)
+    acceptor = Acceptor(listener, server.make_protocol, limits.max_connections, "feed.retransmit_max_connections")
+    stack.push_async_callback(acceptor.close)
 
     if mqtt.url is not None:
         from boxsim_feed.publishing.mqtt import MqttMirror
 
-        mirror = MqttMirror(mqtt.url.get_secret_value(), mqtt.prefix, _log_mirror_state)
+        mirror = MqttMirror(mqtt.url.get_secret_value(), mqtt.prefix, _log_mirror_state, f"{feed.group}:{feed.port}")
         runner.outlets.append(mirror)
         runner.tasks.start("the MQTT mirror", mirror.run())
 
