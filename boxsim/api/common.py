@@ -4,10 +4,10 @@ from decimal import Decimal
 from typing import Annotated, Any, Final, Literal, get_args
 
 from fastapi import Depends, Query
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
 from starlette.requests import HTTPConnection
 
-from boxsim.api.spelling import on_the_wire, respell_body
+from boxsim.api.spelling import respell_body
 from boxsim.batches.runner import BatchRunner
 from boxsim.settings.for_engine import NEW_YORK
 from boxsim_engine.terms.prices import dollars, is_price
@@ -31,8 +31,8 @@ Cursor = Id
 # These go into FIX fields and log lines.
 Name = Annotated[str, StringConstraints(pattern=r"^[ -~]{1,64}$")]
 Text = Annotated[str, StringConstraints(pattern=r"^[ -~]{1,200}$")]
-# A ClOrdID in any script. The route gets it as the engine holds it.
-ClientText = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f\x7f]{1,64}$"), AfterValidator(on_the_wire)]
+# A ClOrdID in any script. The engine takes it through `spelling.on_the_wire`.
+ClientText = Annotated[str, StringConstraints(pattern=r"^[^\x00-\x1f\x7f]{1,64}$")]
 
 SeriesFilter = Annotated[str | None, Query(description="An OSI symbol, padded or not, or a strategy's symbol.")]
 ParticipantFilter = Annotated[str | None, Query(description="A CompID.")]
@@ -48,7 +48,8 @@ class Body(BaseModel):
             return body
         for name, value in body.items():
             # pydantic would take true for the number 1.
-            if isinstance(value, bool) and (field := cls.model_fields.get(name)) and not _is_flag(field.annotation):
+            has_flag = any(isinstance(each, bool) for each in (value if isinstance(value, list) else [value]))
+            if has_flag and (field := cls.model_fields.get(name)) and not _is_flag(field.annotation):
                 raise ValueError(f"{name} cannot be true or false")
         return respell_body(cls, body)
 

@@ -6,6 +6,7 @@ from typing import Any, Final
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
+from starlette.routing import Match
 
 from boxsim.store.files import StoreError
 from boxsim_engine.commands import CommandError, NotFoundError
@@ -19,6 +20,7 @@ def add_error_handlers(app: FastAPI) -> None:
     app.add_exception_handler(StoreError, _not_stored)
     app.add_exception_handler(RequestValidationError, _malformed)
     app.add_exception_handler(400, _unreadable)
+    app.add_exception_handler(405, _wrong_method)
     app.add_exception_handler(Exception, _failed)
 
 
@@ -39,6 +41,18 @@ async def _not_stored(request: Request, error: Exception) -> Response:
 
 async def _unreadable(request: Request, error: Exception) -> Response:
     return _answer(422, "the body is not JSON that can be read: it is not UTF-8, too deep, or has too long a number")
+
+
+async def _wrong_method(request: Request, error: Exception) -> Response:
+    """Starlette would name the methods of only the first route that has this path."""
+    allowed = [
+        method
+        for method in ("GET", "POST", "PUT", "DELETE")
+        if any(route.matches({**request.scope, "method": method})[0] is Match.FULL for route in request.app.routes)
+    ]
+    answer = _answer(405, f"{request.url.path} takes {' or '.join(allowed)}, not {request.method}")
+    answer.headers["Allow"] = ", ".join(allowed)
+    return answer
 
 
 async def _failed(request: Request, error: Exception) -> Response:

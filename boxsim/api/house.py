@@ -1,28 +1,32 @@
 """The other side of the trade: the house's orders, fills on demand, and traps."""
 
 from datetime import date
-from typing import Annotated, Literal
+from typing import Annotated, Final, Self
 
-from fastapi import APIRouter
-from pydantic import Field
+from fastapi import APIRouter, Query
+from pydantic import Field, model_validator
 
 from boxsim.api.away import Nbbo, Quote, nbbo
-from boxsim.api.common import Body, ClientText, Exchange, Id, Name, Price, Side, Text, cents
+from boxsim.api.common import Body, ClientText, Exchange, Id, Milliseconds, Name, Price, Side, Size, Text, cents
 from boxsim.api.orders import Order, show_order
+from boxsim.api.spelling import on_the_wire, readable
 from boxsim.batches.runner import BatchRunner
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands import orders as commands
-from boxsim_engine.commands.house import HOUSE, ClearTraps, FillOrder, SetTrap
+from boxsim_engine.commands.house import HOUSE, CancelByHouse, ClearTraps, FillOrder, SetTrap, TrapAction
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
-from boxsim_engine.events.orders import AmendmentRefused, Step
+from boxsim_engine.events.orders import Step
 from boxsim_engine.events.quotes import QuotesAnswered
 from boxsim_engine.requests.house import next_cl_ord_id
-from boxsim_engine.terms.vocabulary import BUY, MAX_QUANTITY, SELL, SIDE_NAMES, Capacity, Duration, Handling, OrderType
+from boxsim_engine.terms.vocabulary import BUY, MAX_QUANTITY, SELL, Capacity, Duration, Handling, HouseCause, OrderType
+from boxsim_engine.trading.traps import MAX_PARTS
 
 router = APIRouter(tags=["house"])
 
 Quantity = Annotated[int, Field(ge=1, le=MAX_QUANTITY)]
 SIDES = {"buy": BUY, "sell": SELL}
+_REFUSED: Final = "refused on demand"
+_Cause = Annotated[HouseCause | None, Query(description="In the box dialect these give OrdStatus M, F, T and U.")]
 
 
 class Leg(Body):
@@ -57,13 +61,23 @@ class Fill(Body):
 class Trap(Body):
     """A filter that is left out matches every order, except the house's."""
 
-    action: Literal["reject_order", "refuse_cancel"]
-    text: Text = "refused on demand"
-    count: Quantity = 1
+    action: TrapAction
+    text: Text = Field(_REFUSED, description="The reason that reject_order and refuse_cancel give.")
+    count: Size = Field(1, description="How often it springs. 0 keeps it until it is removed.")
     participant: Name | None = None
-    cl_ord_id: Name | None = None
+    cl_ord_id: ClientText | None = None
     series: Name | None = None
     side: Side | None = None
+    ms: Milliseconds = Field(0, description="The market time for which a cancel is held, or before each fill.")
+    parts: list[Quantity] = Field(
+        [], max_length=MAX_PARTS, description="The sizes of the fills. With none, one fill takes the whole order."
+    )
+
+    @model_validator(mode="after")
+    def _has_no_idle_text(self) -> Self:
+        if self.text != _REFUSED and self.action in ("hold_cancel", "fill"):
+            raise ValueError(f"text is the reason of a refusal, and a {self.action} trap refuses nothing")
+        return self
 
 
 @router.post("/house/orders")
@@ -76,7 +90,7 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
         exchange,
         commands.NewOrder(
             body.participant,
-            body.cl_ord_id or next_cl_ord_id(market),
+            on_the_wire(body.cl_ord_id or "") or next_cl_ord_id(market),
             body.series or "",
             SIDES[body.side],
             body.size,
@@ -96,11 +110,10 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
 
 
 @router.delete("/house/orders/{order_id}")
-async def cancel_order(exchange: Exchange, order_id: Id) -> Order:
-    """Cancel an order in its owner's name, as far as the rules allow."""
-    market = exchange.trading_host.market
-    order = market.order(order_id)
-    _run(exchange, commands.CancelOrder(order.terms.participant, f"cancel-{market.last_step}", order.terms.cl_ord_id))
+async def cancel_order(exchange: Exchange, order_id: Id, cause: _Cause = None) -> Order:
+    """Cancel anybody's order, as far as the rules allow. To a client of the box dialect this is Market Operations."""
+    order = exchange.trading_host.market.order(order_id)
+    exchange.run(CancelByHouse(order_id, cause or "operations"))
     return show_order(order)
 
 
@@ -122,46 +135,52 @@ async def fill_order(exchange: Exchange, order_id: Id, body: Fill) -> Order:
 
 @router.post("/traps")
 async def set_trap(exchange: Exchange, trap: Trap) -> list[Trap]:
-    """Have the next matching order rejected, or its next cancel or replace refused."""
-    filters = (trap.participant or "", trap.cl_ord_id or "", trap.series or "", SIDES.get(trap.side or "", 0))
-    exchange.run(SetTrap(trap.action, trap.text, trap.count, *filters))
+    """Have the next matching order rejected or filled, or its cancel refused or held. Gives every trap that is set."""
+    filters = (
+        trap.participant or "",
+        on_the_wire(trap.cl_ord_id or ""),
+        trap.series or "",
+        SIDES.get(trap.side or "", 0),
+    )
+    exchange.run(SetTrap(trap.action, trap.text, trap.count, *filters, trap.ms, tuple(trap.parts)))
     return await list_traps(exchange)
 
 
 @router.get("/traps")
 async def list_traps(exchange: Exchange) -> list[Trap]:
-    return [
-        Trap.model_validate(
-            {
-                "action": trap.action,
-                "text": trap.text,
-                "count": trap.count,
-                "participant": trap.participant or None,
-                "cl_ord_id": trap.cl_ord_id or None,
-                "series": trap.symbol or None,
-                "side": SIDE_NAMES.get(trap.side),
-            }
-        )
-        for trap in exchange.trading_host.market.traps
-    ]
+    """The traps that are left, oldest first."""
+    return [show_trap(trap) for trap in exchange.trading_host.market.traps]
 
 
 @router.delete("/traps")
 async def clear_traps(exchange: Exchange) -> list[Trap]:
+    """Remove every trap. What one has already caught runs its course."""
     exchange.run(ClearTraps())
     return []
+
+
+def show_trap(trap: SetTrap) -> Trap:
+    return Trap(
+        action=trap.action,
+        text=trap.text,
+        count=trap.count,
+        participant=trap.participant or None,
+        cl_ord_id=readable(trap.cl_ord_id) or None,
+        series=trap.symbol or None,
+        side="buy" if trap.side == BUY else "sell" if trap.side == SELL else None,
+        ms=trap.ms,
+        parts=list(trap.parts),
+    )
 
 
 def _run(exchange: BatchRunner, command: Command) -> int:
     """Gives the id of the order that the command made, if it made one. Timers make none."""
     order_id = 0
     for event in exchange.run(command):
-        if isinstance(event, AmendmentRefused):
-            raise CommandError(event.text)
         if isinstance(event, QuotesAnswered) and event.refusals:
             raise CommandError(event.refusals[0].text)
         if isinstance(event, Step) and event.kind in ("accepted", "rejected"):
             if event.kind == "rejected":
-                raise CommandError(event.text)
+                raise CommandError(readable(event.text))
             order_id = event.order_id
     return order_id

@@ -32,6 +32,15 @@ _EVERY_CALL: Final = {
     503: "The exchange is stopping, or has too many connections.",
 }
 _EVERY_CHANGE: Final = {409: "The rules or the state forbid it."}
+# Each has the same meaning on every route: a description, and an example that the default listing has.
+_PATH_PARAMETERS: Final = {
+    "series": ("An OSI symbol, padded or not.", "XYZ301220C00050000"),
+    "root": ("The root of a class.", "XYZ"),
+    "venue": ("Any name but BOX.", "CBOE"),
+    "order_id": ("The OrderID (37).", 1),
+    "trade_id": ("As in the list of trades.", 1),
+    "review_id": ("As in the list of reviews.", 1),
+}
 _READING_VERBS: Final = ("get_", "list_", "wait_", "check_")
 _INT32: Final = 2**31
 
@@ -79,7 +88,11 @@ def _complete(operation: Json, errors: dict[int, str]) -> None:
     for parameter in operation.get("parameters", ()):
         parameter["schema"] = _without_null(parameter["schema"])  # a query cannot say null
         _tidy(parameter["schema"])
+        if parameter["in"] == "path" and parameter["name"] in _PATH_PARAMETERS:
+            parameter["description"], parameter["example"] = _PATH_PARAMETERS[parameter["name"]]
     answers = operation["responses"]
+    if "200" in answers:  # FastAPI says nothing of an answer that is not JSON
+        answers["200"].setdefault("content", {"text/plain": {"schema": {"type": "string"}}})
     for part in (operation.get("requestBody", {}), *answers.values()):
         for content in part.get("content", {}).values():
             _tidy(content["schema"])
@@ -95,15 +108,18 @@ def _without_null(schema: Json) -> Json:
     return {name: value for name, value in schema.items() if name != "anyOf"} | kinds[0] if len(kinds) == 1 else schema
 
 
-def _tidy(schema: Json) -> None:
+def _tidy(schema: Json, name: str = "") -> None:
     """Generators name types after titles, make a class of each choice of types, and take an integer to be 32 bits."""
     schema.pop("title", None)
     if "const" in schema:
         schema["enum"] = [schema.pop("const")]
+    if schema.get("format") == "time":  # that format needs an offset, and ours are times of day in New York
+        del schema["format"]
+        schema["pattern"] = "^[0-2][0-9]:[0-5][0-9](:[0-5][0-9](\\.[0-9]+)?)?$"
     kinds = schema.get("anyOf", [])
     if {"number", "string"} <= {each.get("type") for each in kinds}:
         # A price may be sent as a number too, but only a string is exact in every language.
-        decimal = {"type": "string", "pattern": r"^-?[0-9]{1,8}(\.[0-9]{1,3})?$"}
+        decimal = {"type": "string", "pattern": rf"^-?[0-9]{{1,7}}(\.[0-9]{{1,{3 if name == 'strike' else 2}}})?$"}
         nulls = [each for each in kinds if each.get("type") == "null"]
         del schema["anyOf"]
         schema.update({"anyOf": [decimal, *nulls]} if nulls else decimal)
@@ -113,7 +129,8 @@ def _tidy(schema: Json) -> None:
         if schema.get("maximum", 0) >= LARGEST_NUMBER:
             del schema["maximum"]  # the format says as much
         schema["format"] = "int32" if schema.get("maximum", _INT32) < _INT32 else "int64"
-    inner = [schema.get("items"), schema.get("additionalProperties"), *schema.get("properties", {}).values()]
-    for each in (*inner, *schema.get("anyOf", ())):
+    for key, each in schema.get("properties", {}).items():
+        _tidy(each, key)
+    for each in (schema.get("items"), schema.get("additionalProperties"), *schema.get("anyOf", ())):
         if isinstance(each, dict):
             _tidy(each)

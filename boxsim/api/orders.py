@@ -15,7 +15,16 @@ from boxsim_engine.events import orders as events
 from boxsim_engine.state import order as engine
 from boxsim_engine.state.market import Market
 from boxsim_engine.terms.series import canonical_symbol
-from boxsim_engine.terms.vocabulary import SIDE_NAMES, Capacity, Duration, OrderType, State, TradeKind, TradeStatus
+from boxsim_engine.terms.vocabulary import (
+    SIDE_NAMES,
+    Capacity,
+    Cause,
+    Duration,
+    OrderType,
+    State,
+    TradeKind,
+    TradeStatus,
+)
 
 router = APIRouter(tags=["orders"])
 
@@ -34,6 +43,8 @@ class Step(BaseModel):
     size: int | None
     trade_id: int | None
     venue: str | None
+    trade_kind: TradeKind | None = Field(None, description="For a fill on BOX.")
+    cause: Cause | None = Field(None, description="Why the order was rejected or cancelled, if FIX has a code for it.")
 
 
 class OrderLeg(BaseModel):
@@ -59,6 +70,7 @@ class Order(BaseModel):
     leaves: int
     filled: int
     history: list[Step]
+    is_cancel_pending: bool = Field(False, description="A cancel has been answered as pending, and is not decided yet.")
     legs: list[OrderLeg] = Field([], description="What a buyer of a Complex Order does.")
     is_reversed: bool = Field(
         False, description="Its strategy has each leg, and so side and price, the other way round."
@@ -170,6 +182,7 @@ def show_order(order: engine.Order) -> Order:
         leaves=order.leaves,
         filled=order.filled,
         history=[_show_step(step) for step in order.history],
+        is_cancel_pending=order.is_cancel_pending,
         legs=[OrderLeg(series=readable(leg.symbol), side=SIDE_NAMES[leg.side], ratio=leg.ratio) for leg in terms.legs],
         is_reversed=order.side != terms.side,
     )
@@ -187,6 +200,8 @@ def _show_step(step: events.Step) -> Step:
         size=fill.size if fill else None,
         trade_id=(fill.trade_id or None) if fill else None,
         venue=(fill.venue or "BOX") if fill else None,
+        trade_kind=fill.kind if fill and fill.liquidity and not fill.venue else None,
+        cause=step.cause if step.kind in ("rejected", "cancelled") and step.cause != "other" else None,
     )
 
 

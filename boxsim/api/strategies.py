@@ -54,6 +54,7 @@ async def list_strategies(exchange: Exchange, root: str | None = None, series: s
 
 @router.get("/strategies/{symbol}")
 async def get_strategy(exchange: Exchange, symbol: str) -> Strategy:
+    """One strategy, by a symbol such as XYZ_1."""
     market = exchange.trading_host.market
     strategy = market.state_of(engine.Strategies).by_book.get(market.books.get(symbol, market.no_book))
     if strategy is None:

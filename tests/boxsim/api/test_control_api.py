@@ -129,3 +129,55 @@ def test_traps_spring_once_and_only_on_a_match(live):
         "35=8|150=4",
     ]
     assert live.call("GET", "/traps") == []
+
+
+def test_a_fill_beats_a_cancel_that_a_trap_holds(live):
+    client = live.log_on("A")
+    live.call("POST", "/traps", {"action": "hold_cancel", "ms": 500})
+    client.order("1", 1, 5, "2.00")
+    client.send("F", fix.cancel("undo", "1"))
+    assert live.call("GET", "/wait/order?event=cancel_pending")["is_cancel_pending"]
+    assert not live.call("POST", "/orders/1/fills", {"size": 5})["is_cancel_pending"]
+    live.advance(500)
+    assert live.call("GET", "/wait/message?type=9&field=11=undo")["problem"].startswith("the order is already filled")
+
+
+def test_a_fill_trap_with_count_0_fills_every_order_in_parts(live):
+    trap = {"action": "fill", "parts": [3, 7], "ms": 100, "count": 0}
+    live.call("POST", "/traps", trap)
+    client = live.log_on("A")
+    for name in "12":
+        client.order(name, 1, 10, "2.00")
+        live.advance(200)
+        assert pick([client.read(), client.read()], 11, 32) == [f"11={name}|32=3", f"11={name}|32=7"]
+    (left,) = live.call("GET", "/traps")
+    assert left.items() >= trap.items()
+
+
+def test_a_trap_names_an_order_in_any_script(live):
+    assert live.call("POST", "/traps", {"action": "reject_order", "cl_ord_id": "注文"})[0]["cl_ord_id"] == "注文"
+    assert live.log_on("A").order("注文".encode().decode("latin-1"), 1, 1, "2.00")[150] == "8"
+
+
+@pytest.mark.parametrize(
+    ("trap", "cause"),
+    [
+        ({"action": "fill", "text": "why"}, "refuses nothing"),
+        ({"action": "reject_order", "ms": 5}, "ms is for"),
+        ({"action": "hold_cancel"}, "needs ms"),
+        ({"action": "fill", "parts": [1] * 1001}, "at most 1000"),
+        ({"action": "fill", "parts": [0]}, "parts.0"),
+    ],
+)
+def test_a_trap_with_terms_that_it_cannot_carry_out_is_refused(live, trap, cause):
+    assert cause in live.http.post("/traps", json=trap).json()["detail"]
+    assert live.call("GET", "/traps") == []
+
+
+@pytest.mark.parametrize("cause", [None, "out_of_limits", "trading_restriction", "unpriced_leg"])
+def test_the_house_cancels_a_clients_order_with_a_cause(live, cause):
+    client = live.log_on("A")
+    client.order("1", 1, 5, "2.00")
+    order = live.call("DELETE", "/house/orders/1" + (f"?cause={cause}" if cause else ""))
+    assert (order["state"], order["history"][-1]["cause"]) == ("cancelled", cause or "operations")
+    assert client.read().pick(41, 150) == "41=1|150=4"
