@@ -21,7 +21,7 @@ from boxsim_feed.recovery.retransmit_server import Limits, RetransmitServer
 log = structlog.get_logger()
 
 
-def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
+async def start(runner: BatchRunner, stack: AsyncExitStack) -> None:
     feed, mqtt = runner.trading_host.settings.feed, runner.trading_host.settings.mqtt
     sender = Sender(_targets(feed, stack), asyncio.get_running_loop().call_later)
     stack.callback(sender.clear_faults)

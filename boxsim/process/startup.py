@@ -44,7 +44,7 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
         runner.addresses["fix"] = {**address_of(fix_socket), "comp_id": fix.comp_id}
         runner.addresses["http"] = address_of(http_socket)
         stack.push_async_callback(runner.tasks.cancel)
-        feed_service.start(runner, stack)
+        await feed_service.start(runner, stack)
         warn_if_shared(settings.feed, stack.enter_context(ExitStack()))
         if store is not None:
             feed_service.refill(runner, store.recorder.feed.batches())
