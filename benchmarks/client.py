@@ -17,7 +17,8 @@ TIME = "60=20300603-14:00:00"
 SIDES = {BUY: 1, SELL: 2}
 REPORT = b"\x0135=8\x01"
 _HEARTBEAT = b"\x0135=0\x01"
-_REFUSAL = b"\x0158="  # a venue gives a text with a reject, and with a cancel that nobody asked for
+# A reject of any kind, or a refused entry of a MassQuote.
+_REFUSALS = [b"\x01%b" % each for each in (b"35=3\x01", b"35=9\x01", b"35=j\x01", b"39=8\x01", b"297=5\x01", b"368=")]
 _TRAILER = b"\x0110="
 _TRAILER_BYTES = 8
 
@@ -77,7 +78,7 @@ class Client:
         trailer = data.rfind(_TRAILER, 0, max(len(data) - _TRAILER_BYTES + len(_TRAILER), 0))
         end = 0 if trailer < 0 else trailer + _TRAILER_BYTES
         data, self._rest = data[:end], data[end:]
-        if (at := data.find(_REFUSAL)) >= 0:
+        if (at := max(map(data.find, _REFUSALS))) >= 0:
             message = data[data.rfind(b"8=FIX", 0, at) : data.find(_TRAILER, at)]
             raise RuntimeError(f"the venue refused: {message.decode().replace(chr(1), '|')}")
         for mark in self.counts:

@@ -70,7 +70,12 @@ def depth(size):
 
 
 def mirrored(figures):
-    return published(figures) - figures["mqtt_dropped_total"] - figures["feed_queued_messages:mqtt"]
+    return (
+        published(figures)
+        - figures["mqtt_dropped_total"]
+        - figures["mqtt_merged_total"]
+        - figures["feed_queued_messages:mqtt"]
+    )
 
 
 def wait_for_mirror(exchange, seconds):
@@ -94,6 +99,7 @@ def mirror_row(url, requests):
         published(loaded) - published(before),
         (mirrored(loaded) - mirrored(before)) / run.seconds,
         idle_rate if loaded["feed_queued_messages:mqtt"] else "kept up",
+        drained["mqtt_merged_total"],
         drained["mqtt_dropped_total"],
     )
 
@@ -106,11 +112,21 @@ def mqtt(size):
         for requests in map(flows.flow, size.tenth_and_full(200_000)):
             with boxsim() as exchange, Client(exchange) as client:
                 run = play(client, requests)
-            rows += [("off", run.messages, run.rate, run.cpu_micros, 0, 0, 0, 0), mirror_row(broker.url, requests)]
+            rows += [("off", run.messages, run.rate, run.cpu_micros, 0, 0, 0, 0, 0), mirror_row(broker.url, requests)]
     yield (
         f"The plain flow at full speed, with {'Mosquitto' if shutil.which('mosquitto') else 'amqtt'} as the broker and "
         "no subscriber. The mirror's rates are of messages handed to the broker, by the exchange's metrics: during the "
         "flow, and afterwards while it works off its queue."
     )
-    head = ("Mirror", "Messages", "Messages/s", "CPU µs each", "To mirror", "Mirrored/s", "Afterwards/s", "Dropped")
+    head = (
+        "Mirror",
+        "Messages",
+        "Messages/s",
+        "CPU µs each",
+        "To mirror",
+        "Mirrored/s",
+        "Afterwards/s",
+        "Merged",
+        "Dropped",
+    )
     yield table(head, rows)

@@ -20,7 +20,7 @@ sys.path = [*sys.path[1:], str(Path(__file__).resolve().parents[1])] if __name__
 
 # Each is a function in a module of this folder. It takes a `Size` and yields Markdown.
 BENCHMARKS = {
-    "quickfix": ("wire", "Beside a QuickFIX acceptor"),
+    "quickfix": ("beside_quickfix", "Beside QuickFIX C++"),
     "engines": ("engines", "The engine beside other order books"),
     "multicast": ("feeds", "From an order to the multicast feed"),
     "depth": ("feeds", "The cost of the depth line"),
