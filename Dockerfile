@@ -1,16 +1,18 @@
 # With wheels in ./wheels (see `make wheels`), the build needs no package index.
-FROM python:3.11-slim AS build
+# This stage has gcc, and a failure to compile fails the build, so the image is never the slower plain Python.
+FROM python:3.11 AS build
 WORKDIR /src
 COPY . .
 RUN set -e; mkdir -p wheels; \
     if ls wheels/*.whl >/dev/null 2>&1; then export PIP_NO_INDEX=1 PIP_FIND_LINKS=/src/wheels; fi; \
     python -m venv /opt/boxsim; \
-    /opt/boxsim/bin/pip install --no-cache-dir .
+    BOXSIM_COMPILE=1 /opt/boxsim/bin/pip wheel --no-cache-dir --no-deps --wheel-dir /dist .; \
+    /opt/boxsim/bin/pip install --no-cache-dir /dist/*.whl
 
 FROM build AS tests
 RUN set -e; \
     if ls wheels/*.whl >/dev/null 2>&1; then export PIP_NO_INDEX=1 PIP_FIND_LINKS=/src/wheels; fi; \
-    /opt/boxsim/bin/pip install --no-cache-dir '.[test]'; \
+    /opt/boxsim/bin/pip install --no-cache-dir "$(echo /dist/*.whl)[test]"; \
     mkdir /suite; cp -r tests /suite/tests
 ENV PATH=/opt/boxsim/bin:$PATH
 WORKDIR /suite

@@ -3,19 +3,22 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 
 WHEELS ?= wheels
+SOURCE := $(shell find boxsim engine feed gateway -type f ! -path '*/__pycache__/*')
 
-.PHONY: run test test-compiled lint docs wheels clean
+.PHONY: run run-compiled test test-compiled lint docs wheels clean
 
 run: $(VENV)/.run
 	$(BIN)/boxsim demo
+
+# The same market at full speed.
+run-compiled: $(VENV)-compiled/.built
+	$(VENV)-compiled/bin/boxsim demo
 
 test: $(VENV)/.test
 	$(BIN)/pytest -q -n auto --maxprocesses 4
 
 # The same tests on an installed, compiled boxsim. They run in a copy without boxsim/, which would shadow it.
-test-compiled:
-	$(PYTHON) -m venv $(VENV)-compiled
-	BOXSIM_COMPILE=1 $(VENV)-compiled/bin/pip install -q '.[test]'
+test-compiled: $(VENV)-compiled/.built
 	rm -rf build/suite && mkdir -p build/suite
 	cp -r README.md LICENSE pyproject.toml benchmarks config docs engine examples feed gateway tests build/suite
 	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n auto --maxprocesses 4
@@ -42,16 +45,23 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e .
-	touch $@
-
-$(VENV)/.test: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install -q -e '.[test]'
+	$(BIN)/pip install -q -e '.[examples]'
 	@$(BIN)/python -c 'import quickfix' 2>/dev/null || { \
 		echo "There is no prebuilt QuickFIX for this Python. Compiling it takes some minutes."; \
-		$(BIN)/pip install -q -e '.[quickfix]' || echo "QuickFIX did not compile, so the tests that need it are skipped."; }
-	touch $@ $(VENV)/.run
+		$(BIN)/pip install -q -e '.[quickfix]' || echo "QuickFIX did not compile, so the example clients cannot run."; }
+	touch $@
 
-$(VENV)/.lint: pyproject.toml | $(BIN)/pip
+$(VENV)/.test: $(VENV)/.run
+	$(BIN)/pip install -q -e '.[test]'
+	touch $@
+
+$(VENV)/.lint: $(VENV)/.run
 	$(BIN)/pip install -q -e '.[lint]'
-	touch $@ $(VENV)/.run
+	touch $@
+
+$(VENV)-compiled/.built: pyproject.toml setup.py $(SOURCE)
+	@echo "Compiling boxsim takes a few minutes."
+	$(PYTHON) -m venv $(VENV)-compiled
+	rm -rf build
+	BOXSIM_COMPILE=1 $(VENV)-compiled/bin/pip install -q '.[test]'
+	touch $@

@@ -80,9 +80,8 @@ def mass_quotes(messages, probes):
     chance, bids = Random(1), {}
 
     def entry(number, series):
-        bid = bids[series] = chance.choice(
-            [cents for cents in chance.sample(range(50, 280), 2) if cents != bids.get(series)]
-        )
+        one, other = chance.sample(range(50, 280), 2)
+        bid = bids[series] = other if one == bids.get(series) else one  # both prices always move
         sizes = f"134={chance.randint(1, 99)}|135={chance.randint(1, 99)}"
         return f"299={number}|{series}|132={dollars(bid)}|133={dollars(bid + 10)}|{sizes}"
 

@@ -38,4 +38,4 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(__version__, prog_name="boxsim")
 def main() -> None:
-    """A simulator of the BOX Options Exchange: FIX 4.2 in, HSVF multicast out."""
+    """A simulator of the BOX Options Exchange: FIX in, HSVF multicast out."""
