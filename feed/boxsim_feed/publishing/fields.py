@@ -5,13 +5,15 @@ from functools import lru_cache
 from typing import Final
 
 from boxsim_engine.events.market import DepthLevel
+from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SECOND, SELL
 from boxsim_feed.wire.encodings import AT_THE_OPENING, write_quantity
 
 STATUSES: Final = {"pre_opening": "Y", "trading": "T", "halted": "H", "closed": "C"}
 SIDES: Final = {BUY: "B", SELL: "S"}
 ACCOUNT_TYPES: Final = {"customer": "6", "broker_dealer": "7", "market_maker": "8", "professional": "T"}
-PRICE_INDICATORS: Final = {
+_CONTINGENT: Final = "G"
+_PRICE_INDICATORS: Final = {
     "regular": " ",
     "opening": "O",
     "pip": "C",
@@ -59,6 +61,11 @@ def depth_sides(levels: tuple[DepthLevel, ...]) -> list[str]:
 
 def volume(contracts: int) -> str:
     return "0000" + FOUR_DIGITS[contracts] if contracts < TABLE_END else write_quantity(contracts, 8)
+
+
+def price_indicator(trade: Trade) -> str:
+    fill = trade.buy.fill
+    return _CONTINGENT if fill is not None and fill.is_contingent else _PRICE_INDICATORS[trade.kind]
 
 
 def serial(number: int) -> str:

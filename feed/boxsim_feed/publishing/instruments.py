@@ -120,7 +120,7 @@ class Option(Instrument):
             signed_price(trade.net_change),
             " ",
             fields.time_of_day(trade.time, zone),
-            fields.PRICE_INDICATORS[trade.kind],
+            fields.price_indicator(trade),
         )
 
     def trade_cancel(self, trade: Trade, time: int, zone: tzinfo) -> str:
@@ -130,7 +130,7 @@ class Option(Instrument):
             price(trade.price),
             " ",
             fields.time_of_day(time, zone),
-            fields.PRICE_INDICATORS[trade.kind],
+            fields.price_indicator(trade),
         )
 
     def summary(self, summary: Summary) -> str:

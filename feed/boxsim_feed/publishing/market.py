@@ -9,6 +9,7 @@ from boxsim_engine.events.market import (
     Depth,
     ExposureEnded,
     ExposureStarted,
+    QuoteRequested,
     SeriesListed,
     SummariesFollow,
     Summary,
@@ -69,6 +70,10 @@ def trade(feed: Publisher, event: Trade) -> None:
     feed.send(feed.trade_lines, feed.instruments[event.symbol].trade(event, feed.zone))
 
 
+def request_for_quote(feed: Publisher, event: QuoteRequested) -> None:
+    feed.send_message(feed.trade_lines, messages.RequestForQuote(0, event.symbol, event.size))
+
+
 def exposure(feed: Publisher, event: ExposureStarted) -> None:
     feed.send(feed.every_line, feed.instruments[event.symbol].exposure(event, feed.zone))
 
@@ -100,6 +105,7 @@ PUBLISHERS: Final = {
     TopOfBook: quote,
     Depth: depth,
     Trade: trade,
+    QuoteRequested: request_for_quote,
     ExposureStarted: exposure,
     ExposureEnded: exposure_end,
     ClassStatus: class_status,

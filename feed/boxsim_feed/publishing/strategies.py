@@ -4,7 +4,15 @@ from datetime import tzinfo
 from itertools import chain, repeat
 from typing import Final
 
-from boxsim_engine.events.market import ClassStatus, Depth, ExposureEnded, ExposureStarted, Summary, TopOfBook
+from boxsim_engine.events.market import (
+    ClassStatus,
+    Depth,
+    DepthLevel,
+    ExposureEnded,
+    ExposureStarted,
+    Summary,
+    TopOfBook,
+)
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.events.strategies import StrategyListed, StrategySummariesFollow
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, MAX_QUANTITY
@@ -26,15 +34,18 @@ _TRADE_CANCEL: Final = template(messages.ComplexTradeCancel)
 _SUMMARY: Final = template(messages.ComplexSummary)
 _ORDER: Final = template(messages.ComplexOrder)
 _DELETION: Final = template(messages.ComplexDeletion)
+_MOST_ROWS: Final = 6
 _NO_SIDE: Final = (0, 0, 0)
 
 
 class Strategy(Instrument):
-    __slots__ = ("listed",)
+    __slots__ = ("_had_implied", "_is_continuous", "listed")
 
     def __init__(self, listed: StrategyListed) -> None:
         super().__init__(listed.symbol.ljust(30))
         self.listed = listed
+        self._is_continuous = [leg.ratio for leg in listed.legs] == [1, 1]
+        self._had_implied = False
 
     def keys(self) -> str:
         listed, legs = self.listed, self.listed.legs
@@ -54,7 +65,7 @@ class Strategy(Instrument):
             fields.identifier(listed.group, 2),
             fields.identifier(listed.instrument, 4),
             self.key,
-            "C" if [leg.ratio for leg in legs] == [1, 1] else "S",
+            "C" if self._is_continuous else "S",
             f"{len(legs):02d}",
         )
         return head + "".join(
@@ -66,9 +77,15 @@ class Strategy(Instrument):
         return _QUOTE % (self.key, *_best(top), STATUSES[top.phase], *customers)
 
     def depth(self, depth: Depth) -> str:
-        names = range(1, self.rows_to_show(max(len(depth.bids), len(depth.asks))) + 1)
-        levels = zip(names, chain(depth.bids, repeat(_NO_SIDE)), chain(depth.asks, repeat(_NO_SIDE)), strict=False)
-        rows = [_LEVEL % (name, *_level(*bid), *_level(*ask)) for name, bid, ask in levels]
+        """A message has six rows at most, so a strategy that can have level A shows five levels of its book."""
+        has_implied = depth.implied_bid is not None or depth.implied_ask is not None
+        shows_implied, self._had_implied = has_implied or self._had_implied, has_implied
+        levels = min(max(len(depth.bids), len(depth.asks)), _MOST_ROWS - self._is_continuous)
+        names = range(1, self.rows_to_show(levels) + 1)
+        sides = chain(depth.bids, repeat(_NO_SIDE)), chain(depth.asks, repeat(_NO_SIDE))
+        rows = [_row(*each) for each in zip(names, *sides, strict=False)]
+        if shows_implied:
+            rows.append(_row("A", depth.implied_bid or _NO_SIDE, depth.implied_ask or _NO_SIDE))
         return _DEPTH % (self.key, STATUSES[depth.phase], len(rows)) + "".join(rows)
 
     def trade(self, trade: Trade, zone: tzinfo) -> str:
@@ -79,12 +96,12 @@ class Strategy(Instrument):
             signed_price(trade.net_change),
             " ",
             fields.time_of_day(trade.time, zone),
-            fields.PRICE_INDICATORS[trade.kind],
+            fields.price_indicator(trade),
         )
 
     def trade_cancel(self, trade: Trade, time: int, zone: tzinfo) -> str:
         cancelled = (volume(trade.size), signed_price(trade.price))
-        indicator = fields.PRICE_INDICATORS[trade.kind]
+        indicator = fields.price_indicator(trade)
         return _TRADE_CANCEL % (self.key, *cancelled, " ", fields.time_of_day(time, zone), indicator)
 
     def summary(self, summary: Summary) -> str:
@@ -100,6 +117,10 @@ class Strategy(Instrument):
 
 def _best(top: TopOfBook) -> tuple[str, ...]:
     return signed_price(top.bid), size(top.bid_size), signed_price(top.ask), size(top.ask_size)
+
+
+def _row(name: int | str, bid: DepthLevel, ask: DepthLevel) -> str:
+    return _LEVEL % (name, *_level(*bid), *_level(*ask))
 
 
 def _level(price: int, contracts: int, orders: int) -> tuple[str, ...]:

@@ -5,12 +5,16 @@ from decimal import Decimal
 
 import pytest
 
+from boxsim_engine.commands.orders import Leg
 from boxsim_engine.events.listing import EmptyBooks, EmptySummaries
 from boxsim_engine.events.market import Depth, Summary, TopOfBook
-from boxsim_feed import encode, messages
+from boxsim_engine.events.strategies import StrategyListed
+from boxsim_engine.terms.vocabulary import BUY
+from boxsim_feed import decode, encode, messages
 from boxsim_feed.publishing import market
 from boxsim_feed.publishing.instruments import Option
 from boxsim_feed.publishing.lines import Line
+from boxsim_feed.publishing.strategies import Strategy
 from boxsim_feed.wire.codec import encode_body
 from tests.feed.samples import CALL
 from tests.feed.support import ONE_STRIKE
@@ -72,3 +76,29 @@ def test_empty_series_in_bulk_are_as_one_by_one():
     assert [[wire[10:] for wire in each.messages[-4:]] for each in bulk.take()] == [
         [wire[10:] for wire in each.messages[-4:]] for each in single.take()
     ]
+
+
+def strategy(*ratios):
+    legs = tuple(Leg(CALL.replace("50", str(50 + 5 * n)), BUY, ratio) for n, ratio in enumerate(ratios))
+    return Strategy(
+        StrategyListed(**dict.fromkeys(StrategyListed.__struct_fields__, 1) | {"symbol": "XYZ_1", "legs": legs})
+    )
+
+
+def rows(instrument, bids=(), implied_bid=None):
+    body = instrument.depth(Depth("XYZ_1", "trading", bids, (), implied_bid, None))
+    levels = decode(f"\x02000000001{body}\x03".encode()).levels
+    return [(row.level, int(row.bid * 100), row.bid_size, row.bid_orders) for row in levels]
+
+
+def test_level_a_follows_the_book_and_is_sent_once_as_zeros_when_it_goes():
+    spread, empty = strategy(1, 1), ("1", 0, 0, 0)
+    assert rows(spread, implied_bid=(-5, 10, 2)) == [empty, ("A", -5, 10, 2)]
+    assert rows(spread, ((7, 1, 1),)) == [("1", 7, 1, 1), ("A", 0, 0, 0)]
+    assert rows(spread) == [empty]
+
+
+def test_no_depth_message_has_more_than_six_rows():
+    six = tuple((10 - n, 1, 1) for n in range(6))
+    assert [row[0] for row in rows(strategy(1, 1), six, (1, 1, 1))] == list("12345A")
+    assert [row[0] for row in rows(strategy(1, 2), six)] == list("123456")
