@@ -75,6 +75,12 @@ def exchange(request: pytest.FixtureRequest, _boxsim_pool: Pool) -> Iterator[Exc
 @pytest.hookimpl(hookwrapper=True)
 def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     report = (yield).get_result()
+    if _EXCHANGE in item.stash and report.when == "call":
+        from boxsim.testing.waiting import take_unawaited
+
+        if (unawaited := take_unawaited()) and report.passed:
+            report.outcome = "failed"
+            report.longrepr = f"boxsim: {unawaited[0]} was called but never awaited, so it checked nothing"
     if report.failed and report.when != "teardown" and _EXCHANGE in item.stash:
         report.sections.append(("boxsim: order histories", item.stash[_EXCHANGE]._post_mortem()))
 

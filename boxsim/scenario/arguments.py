@@ -6,17 +6,19 @@ from collections.abc import Callable, Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from difflib import get_close_matches
+from fractions import Fraction
 from functools import cache
 from typing import Annotated, Any, Final, Literal, get_args, get_origin, get_type_hints
 
 from pydantic import BeforeValidator, Field, TypeAdapter, ValidationError
 
 from boxsim.settings.market import Day
-from boxsim.testing.control import Price
+from boxsim.testing.control import Leg, Price
 
 REFERENCE: Final = re.compile(r"\$([A-Za-z_]\w*)((?:\.\w+)*)")
 Seconds = Annotated[float, Field(ge=0, le=86_400)]
 
+_MOST_DIGITS: Final = 18  # every number that a step can use has fewer, and arithmetic on more can overflow
 _UNITS: Final = {"": 1, "ms": 1, "s": 1000, "min": 60_000, "h": 3_600_000, "d": 86_400_000}
 
 
@@ -60,6 +62,10 @@ def bind(method: Callable[..., Any], step: str, given: Mapping[str, Any], is_fin
 
 
 def typed(name: str, hint: Any, value: Any) -> Any:
+    if isinstance(value, str) and (hint in (Price, Price | None) or int in (hint, *get_args(hint))):
+        _refuse_huge(name, value)
+    if name == "legs" and isinstance(value, list):
+        value = [_in_lower_case(leg) if isinstance(leg, Mapping) else leg for leg in value]
     if name == "ms" or name.endswith("_ms"):
         return _milliseconds(name, value)
     try:
@@ -68,7 +74,7 @@ def typed(name: str, hint: Any, value: Any) -> Any:
         error = invalid.errors()[-1]
         where = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in error["loc"])
         problem = error["msg"].removeprefix("Value error, ").removeprefix("Input ")
-        shown = f" (it is {error['input']})" if isinstance(error["input"], str) else ""
+        shown = f" (it is {error['input'][:80]})" if isinstance(error["input"], str) else ""
         raise ValueError(f"{name}{where}: {problem}{shown}") from None
 
 
@@ -87,6 +93,18 @@ def _adapter(hint: Any) -> TypeAdapter[Any]:
     return TypeAdapter(hint)
 
 
+def _in_lower_case(leg: Mapping[str, Any]) -> dict[str, Any]:
+    """Its keys and its side. A misspelt `ratio` is refused here, since it could be left out."""
+    for key in (key for key in leg if key.lower() not in Leg.__annotations__):
+        raise unknown(key, "a key of a leg", Leg.__annotations__)
+    return {key.lower(): str(value).lower() if key.lower() == "side" else value for key, value in leg.items()}
+
+
+def _refuse_huge(name: str, text: str) -> None:
+    if len(text) > _MOST_DIGITS and (digits := sum(map(str.isdigit, text))) > _MOST_DIGITS:
+        raise ValueError(f"{name}: a number can have {_MOST_DIGITS} digits at most, and this has {digits}")
+
+
 def _written_like(form: str, description: str) -> Callable[[Any], Any]:
     def check(value: Any) -> Any:
         if not re.fullmatch(form, str(value), re.ASCII):
@@ -98,6 +116,6 @@ def _written_like(form: str, description: str) -> Callable[[Any], Any]:
 
 def _milliseconds(name: str, value: Any) -> int:
     found = re.fullmatch(r"([0-9]+(?:\.[0-9]+(?= *[a-z]))?) *(ms|s|min|h|d|)", str(value).lower())
-    if found is None or (ms := Decimal(found[1]) * _UNITS[found[2]]) % 1:
+    if found is None or (ms := Fraction(found[1]) * _UNITS[found[2]]) % 1:
         raise ValueError(f"{name}: should be whole milliseconds, or like 500ms, 1.5s, 20min, 2h or 1d (it is {value})")
     return int(ms)

@@ -116,6 +116,8 @@ def _not_one_action(keys: list[str]) -> str:
 def _check_modifiers(modifiers: dict[str, Any]) -> None:
     if not isinstance(name := modifiers.get("as", "_"), str) or not (name.isidentifier() and name.isascii()):
         raise ValueError("`as` should be a name of letters, digits and underscores")
+    if modifiers.get("returns") == {}:
+        raise ValueError("`returns` names no key, so it would check nothing")
     if "refused" in modifiers and (len(modifiers) > 1 or not isinstance(modifiers["refused"], str)):
         raise ValueError("`refused` is a part of the reason, and goes with neither `as` nor `returns`")
 

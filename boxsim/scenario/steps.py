@@ -63,6 +63,8 @@ def _control(call: Call) -> Action:
     fields = call.mapping(next(iter(parameters(method)), ""))
     if call.name == "house_order" and "legs" in fields:
         fields.setdefault("series", None)
+    if "strict" in parameters(method) and "strict" not in map(str.lower, fields):
+        fields["strict"] = "true"  # a step is not a polling loop, so a name that never existed is a slip
     return partial(method, **_arguments(method, call, fields))
 
 
@@ -154,5 +156,5 @@ STEPS: Final[dict[str, Callable[[Call], Action]]] = {
     **dict.fromkeys(("expect", "expect_next", "expect_no"), _expect),
     **dict.fromkeys(("expect_feed", "expect_no_feed"), _expect_feed),
     "inject": _inject,
-    **dict.fromkeys(("wait_for_logon", "wait_for_order", *_routes(Control)), _control),
+    **dict.fromkeys(("wait_for_logon", "wait_for_order", "restart", *_routes(Control)), _control),
 }

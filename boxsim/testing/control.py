@@ -10,13 +10,24 @@ from typing_extensions import TypedDict  # pydantic cannot read the standard one
 
 from boxsim.api import away, books, control, day, house
 from boxsim.api.auctions import Auction
+from boxsim.api.known import KnownNames
 from boxsim.api.orders import Order, Trade
 from boxsim.api.reviews import Review
 from boxsim.api.sessions import Messages, Session
 from boxsim.api.strategies import Strategy
 from boxsim.testing.faults import Faults
 from boxsim.testing.transport import Transport, route
-from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType, State, TickTable, UnderlyingState
+from boxsim_engine.commands.house import TrapAction
+from boxsim_engine.terms.vocabulary import (
+    Capacity,
+    Duration,
+    Handling,
+    HouseCause,
+    OrderType,
+    State,
+    TickTable,
+    UnderlyingState,
+)
 
 Price = Decimal | str | float
 Side = Literal["buy", "sell"]
@@ -58,6 +69,10 @@ class Control:
     @route("GET", "/series")
     def series(self, root: str | None = None) -> list[books.Series]:
         """What is listed."""
+
+    @route("GET", "/known")
+    def known(self, series: str | None = None, participant: str | None = None) -> KnownNames:
+        """Refused unless each name has existed since the last reset."""
 
     @route("POST", "/series")
     def add_series(
@@ -149,6 +164,7 @@ class Control:
         series: str | None = None,
         state: State | None = None,
         limit: int | None = None,
+        strict: bool | None = None,
     ) -> list[Order]:
         """Oldest first, with their histories."""
 
@@ -157,7 +173,7 @@ class Control:
         """One order with its history."""
 
     @route("GET", "/trades")
-    def trades(self, series: str | None = None, *, limit: int | None = None) -> list[Trade]:
+    def trades(self, series: str | None = None, *, limit: int | None = None, strict: bool | None = None) -> list[Trade]:
         """Trades on BOX, oldest first."""
 
     @route("POST", "/trades/{trade_id}/bust")
@@ -224,8 +240,8 @@ class Control:
         """Replace the house's market maker quote. With no prices, take it away."""
 
     @route("DELETE", "/house/orders/{order_id}")
-    def cancel_order(self, order_id: int) -> Order:
-        """Cancel any order in its owner's name."""
+    def cancel_order(self, order_id: int, cause: HouseCause | None = None) -> Order:
+        """Cancel anybody's order. The cause gives its OrdStatus in the box dialect."""
 
     @route("POST", "/orders/{order_id}/fills")
     def fill(self, order_id: int, size: int, price: Price | None = None) -> Order:
@@ -234,7 +250,7 @@ class Control:
     @route("POST", "/traps")
     def set_trap(
         self,
-        action: Literal["reject_order", "refuse_cancel"],
+        action: TrapAction,
         *,
         text: str | None = None,
         count: int | None = None,
@@ -242,8 +258,10 @@ class Control:
         cl_ord_id: str | None = None,
         series: str | None = None,
         side: Side | None = None,
+        ms: int | None = None,
+        parts: Sequence[int] | None = None,
     ) -> list[house.Trap]:
-        """Have the next matching order rejected, or its next cancel or replace refused."""
+        """Have the next matching order rejected or filled, or its next cancel refused or held as pending."""
 
     @route("GET", "/traps")
     def traps(self) -> list[house.Trap]:

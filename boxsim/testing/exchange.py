@@ -11,17 +11,20 @@ from boxsim.api.orders import Order
 from boxsim.console.timeline import render, tell
 from boxsim.settings.loading import validate
 from boxsim.testing.control import Control
-from boxsim.testing.expectations import ExpectationError, printable, wait_until
+from boxsim.testing.expectations import ExpectationError, printable
 from boxsim.testing.feed import Feed
 from boxsim.testing.fix_client import FixClient
 from boxsim.testing.fix_message import FixMessage, FixMessages
 from boxsim.testing.process import Process, settings_for_test
+from boxsim.testing.slips import Names
 from boxsim.testing.transport import ControlError, Transport
+from boxsim.testing.waiting import blocked_loop_hint, checked_seconds, must_be_awaited, wait_until, wait_until_async
 from boxsim.user_input.errors import UserError
 from boxsim_engine.terms.vocabulary import State
 
 DEFAULT_TIMEOUT_S: Final = 5.0
 _MOST_HISTORIES: Final = 20
+_MESSAGES_PER_CALL: Final = 5_000
 
 
 class Exchange(Control):
@@ -33,7 +36,7 @@ class Exchange(Control):
         self.timeout = timeout
         self._process = process
         self._clients: dict[str, FixClient] = {}
-        self._watched: dict[tuple[str, str], FixMessages] = {}
+        self._watched: dict[tuple[str, str], _LoggedMessages] = {}
         try:
             status = self.status()
             fix, feed = status["fix"], status["feed"]
@@ -42,7 +45,7 @@ class Exchange(Control):
             self.fix_address: tuple[str, int] = (fix["host"] if is_near else self._transport.host, fix["port"])
             self.comp_id: str = fix["comp_id"]
             self.feed_address: tuple[str, int] = (feed["group"], feed["port"])
-            self.feed = Feed(feed["lines"], self._transport, timeout)
+            self.feed = Feed(feed["lines"], self._transport, timeout, Names(self))
             self.feed._listen()
         except BaseException:
             self._release()
@@ -90,6 +93,19 @@ class Exchange(Control):
         self.feed._listen()
         return clock
 
+    def restart(self, *, crash: bool = True) -> None:
+        """Stop the exchange, as a crash or cleanly, and start it again from its store on the same ports.
+
+        A crash ends each connection without a Logout. Either way every client has to log on again.
+        """
+        if self._process is None:
+            raise UserError(f"the kit did not start the exchange at {self.url}, so it cannot restart it")
+        for watched in self._watched.values():
+            watched._fetch()
+            watched._cursor = 0  # the new exchange has a new log
+        self._transport.close()
+        self.feed._resume(self._process.restart(crash))
+
     def log_on(self, comp_id: str, *, password: str | None = None, reset: bool = False) -> FixClient:
         """The kit's own FIX client for this CompID, logged on."""
         __tracebackhide__ = True
@@ -107,16 +123,9 @@ class Exchange(Control):
 
     def wait_for_logon(self, participant: str, *, timeout: float | None = None) -> None:
         __tracebackhide__ = True
-        timeout = self.timeout if timeout is None else timeout
+        timeout = self._patience(timeout)
         if not wait_until(lambda: participant in self._logged_on() or None, timeout):
-            events = self.fix_log(direction="event", limit=5).messages
-            raise ExpectationError(
-                printable(
-                    f"{participant} did not log on to {self.comp_id} at {self.fix_address[0]}:{self.fix_address[1]} "
-                    f"within {timeout:g} s"
-                    + "".join(f"\n  {each.participant}: {each.name} {each.problem or ''}".rstrip() for each in events)
-                )
-            )
+            raise self._no_logon(participant, timeout, blocked_loop_hint("wait_for_logon"))
 
     def wait_for_order(
         self,
@@ -129,16 +138,37 @@ class Exchange(Control):
     ) -> Order:
         """The latest order that matches, once there is one."""
         __tracebackhide__ = True
-        timeout = self.timeout if timeout is None else timeout
+        timeout = self._patience(timeout)
         wanted = {"participant": participant, "cl_ord_id": cl_ord_id, "series": series, "state": state}
-        found = wait_until(
-            lambda: self.orders(participant, cl_ord_id, series=series, state=state, limit=1) or None, timeout
-        )
+        found = wait_until(lambda: self._latest_order(wanted), timeout)
         if found is None:
-            terms = "".join(f" {name}={value}" for name, value in wanted.items() if value is not None)
-            others = "".join(f"\n  {_headline(order)}" for order in self.orders(limit=10)) or " none"
-            raise ExpectationError(printable(f"no order{terms} within {timeout:g} s. The latest orders:{others}"))
-        return found[0]
+            raise self._no_order(wanted, timeout, blocked_loop_hint("wait_for_order"))
+        return found
+
+    @must_be_awaited
+    async def wait_for_logon_async(self, participant: str, *, timeout: float | None = None) -> None:
+        __tracebackhide__ = True
+        timeout = self._patience(timeout)
+        if not await wait_until_async(lambda: participant in self._logged_on() or None, timeout):
+            raise self._no_logon(participant, timeout, "")
+
+    @must_be_awaited
+    async def wait_for_order_async(
+        self,
+        participant: str | None = None,
+        cl_ord_id: str | None = None,
+        *,
+        series: str | None = None,
+        state: State | None = None,
+        timeout: float | None = None,
+    ) -> Order:
+        __tracebackhide__ = True
+        timeout = self._patience(timeout)
+        wanted = {"participant": participant, "cl_ord_id": cl_ord_id, "series": series, "state": state}
+        found = await wait_until_async(lambda: self._latest_order(wanted), timeout)
+        if found is None:
+            raise self._no_order(wanted, timeout, "")
+        return found
 
     def histories(self) -> str:
         """The latest orders step by step, and whatever the exchange has refused, as text."""
@@ -148,6 +178,25 @@ class Exchange(Control):
         problems = self.fix_log(problems=True, limit=_MOST_HISTORIES).messages
         lines += (f"{each.name}, {each.participant}: {each.problem}" for each in problems if each.type != "8")
         return printable("\n".join(lines or ["No orders were entered."]))
+
+    def _patience(self, timeout: float | None) -> float:
+        return self.timeout if timeout is None else checked_seconds("timeout", timeout)
+
+    def _latest_order(self, wanted: Mapping[str, Any]) -> Order | None:
+        return next(iter(self.orders(**wanted, limit=1)), None)
+
+    def _no_logon(self, participant: str, timeout: float, hint: str) -> ExpectationError:
+        host, port = self.fix_address
+        events = self.fix_log(direction="event", limit=5).messages
+        lines = [f"{participant} did not log on to {self.comp_id} at {host}:{port} within {timeout:g} s"]
+        lines += (f"  {each.participant}: {each.name} {each.problem or ''}".rstrip() for each in events)
+        return ExpectationError(printable("\n".join([*lines, hint]).rstrip()))
+
+    def _no_order(self, wanted: Mapping[str, Any], timeout: float, hint: str) -> ExpectationError:
+        terms = "".join(f" {name}={value}" for name, value in wanted.items() if value is not None)
+        others = "".join(f"\n  {_headline(order)}" for order in self.orders(limit=10)) or " none"
+        text = f"no order{terms} within {timeout:g} s. The latest orders:{others}\n{hint}"
+        return ExpectationError(printable(text.rstrip()))
 
     def _post_mortem(self) -> str:
         """For the report of a failure, which must not fail itself."""
@@ -185,7 +234,13 @@ class Exchange(Control):
 
 class _LoggedMessages(FixMessages):
     def __init__(self, exchange: Exchange, participant: str, direction: Literal["in", "out"]) -> None:
-        super().__init__(f"sent {'by' if direction == 'in' else 'to'} {participant}", self._receive, exchange.timeout)
+        super().__init__(
+            f"sent {'by' if direction == 'in' else 'to'} {participant}",
+            self._receive,
+            exchange.timeout,
+            Names(exchange),
+        )
+        self._is_from_client = direction == "in"
         self._direction = direction
         self._exchange = exchange
         self._participant = participant
@@ -196,11 +251,19 @@ class _LoggedMessages(FixMessages):
         return True
 
     def _fetch(self) -> bool | None:
-        log = self._exchange.fix_log(self._participant, direction=self._direction, after=self._cursor, limit=5_000)
-        self._cursor = log.cursor
-        whole = [each for each in log.messages if not each.garbled]
-        self._inbox.messages += (FixMessage([(field.tag, field.value) for field in each.fields]) for each in whole)
-        return bool(whole) or None
+        before, is_behind = len(self._inbox.messages), True
+        while is_behind:
+            log = self._exchange.fix_log(
+                self._participant, direction=self._direction, after=self._cursor, limit=_MESSAGES_PER_CALL
+            )
+            self._cursor, is_behind = log.cursor, len(log.messages) == _MESSAGES_PER_CALL
+            whole = [each for each in log.messages if not each.garbled]
+            self._inbox.messages += (FixMessage([(field.tag, field.value) for field in each.fields]) for each in whole)
+        return len(self._inbox.messages) > before or None
+
+    def _slip(self, wanted: Mapping[int, str | None]) -> str:
+        # A client whose Logon was refused has no session, but it has messages.
+        return ("" if self._inbox.messages else self._names.participant(self._participant)) or super()._slip(wanted)
 
 
 def _unmet(wanted: Any, actual: Any, key: str) -> Iterator[str]:

@@ -6,6 +6,9 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, Final, Generic, NamedTuple, TypeVar
 
+from boxsim.testing.waiting import blocked_loop_hint, checked_seconds, wait_until_async
+from boxsim_engine.terms.series import canonical_symbol
+
 T = TypeVar("T")
 
 QUIET_S: Final = 0.1  # how long to listen before saying that nothing came
@@ -13,6 +16,8 @@ _MOST_SHOWN: Final = 12
 _NUMBER: Final = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
 _PRICE: Final = re.compile(r"-?[0-9]+\.[0-9]+")
 _FREE_TEXT: Final = ("text", "problem", "reason")
+_SYMBOLS: Final = ("series", "symbol", "root", "underlying")
+_CHOICES: Final = ("capacity", "duration", "kind", "phase", "right", "side", "state", "status", "type", "venue")
 
 
 class ExpectationError(AssertionError):
@@ -34,9 +39,12 @@ def printable(text: str) -> str:
     return "".join(each if each.isprintable() or each == "\n" else ascii(each)[1:-1] for each in text)
 
 
+def is_number(value: object) -> bool:
+    return _NUMBER.fullmatch(str(value)) is not None
+
+
 def same_number(wanted: object, got: object) -> bool:
-    texts = str(wanted), str(got)
-    return all(map(_NUMBER.fullmatch, texts)) and Decimal(texts[0]) == Decimal(texts[1])
+    return is_number(wanted) and is_number(got) and Decimal(str(wanted)) == Decimal(str(got))
 
 
 def compare(wanted: Any, got: Any, name: str = "") -> Iterator[Difference]:
@@ -44,8 +52,10 @@ def compare(wanted: Any, got: Any, name: str = "") -> Iterator[Difference]:
     if isinstance(wanted, Mapping) and isinstance(got, Mapping):
         for key, value in wanted.items():
             inner = f"{name}.{key}".lstrip(".")
-            if key in got:
-                yield from compare(value, got[key], inner)
+            # The keys of the NBBO's `away` are venues, which can be in either case.
+            spelling = key if key in got else next((each for each in got if each.lower() == str(key).lower()), None)
+            if spelling is not None:
+                yield from compare(value, got[spelling], inner)
             else:
                 yield Difference(inner, plain(value), f"(no such key, only {', '.join(got)})")
     elif isinstance(wanted, list | tuple) and isinstance(got, list | tuple) and len(wanted) == len(got):
@@ -62,7 +72,13 @@ def _same_value(wanted: Any, got: Any, name: str) -> bool:
         return str(wanted).lower() in (("true", "yes") if got else ("false", "no"))
     if isinstance(got, int | float) or (isinstance(got, str) and _PRICE.fullmatch(got)):
         return same_number(wanted, got)
-    return isinstance(got, str) and (str(wanted) in got if name.endswith(_FREE_TEXT) else str(wanted) == got)
+    if not isinstance(got, str):
+        return False
+    if name.endswith(_FREE_TEXT):
+        return str(wanted) in got
+    if name.endswith(_SYMBOLS):
+        return canonical_symbol(str(wanted)) == canonical_symbol(got)
+    return str(wanted).lower() == got.lower() if name.endswith(_CHOICES) else str(wanted) == got
 
 
 def plain(value: Any) -> str:
@@ -73,19 +89,11 @@ def plain(value: Any) -> str:
     return "(none)" if value in (None, "") else str(value)
 
 
-def wait_until(look: Callable[[], T | None], timeout: float) -> T | None:
-    """Ask again and again, less and less often, until the answer is not None."""
-    deadline, pause = time.monotonic() + timeout, 0.0005
-    while (found := look()) is None and time.monotonic() < deadline:
-        time.sleep(pause)
-        pause = min(2 * pause, 0.02)
-    return found
-
-
 class Pattern(NamedTuple):
     description: str
     differences: Callable[[Any], list[Difference]]  # none, for a message that matches
     is_alike: Callable[[Any], bool] = lambda message: True  # worth a diff when nothing matches
+    slip: Callable[[], str] = lambda: ""  # why no message could ever have matched, if that is so
 
 
 class Inbox(Generic[T]):
@@ -113,6 +121,49 @@ class Inbox(Generic[T]):
 
     def take(self, pattern: Pattern, timeout: float, *, must_be_next: bool = False) -> T:
         __tracebackhide__ = True
+        message = self._take(pattern, checked_seconds("timeout", timeout), must_be_next)
+        if message is None:
+            hint = blocked_loop_hint("expect_next" if must_be_next else "expect") if timeout else ""
+            raise self._none_came(pattern, timeout, hint)
+        return message
+
+    async def take_async(self, pattern: Pattern, timeout: float, *, must_be_next: bool = False) -> T:
+        __tracebackhide__ = True
+        await self._arrival(lambda message: must_be_next or not pattern.differences(message), "timeout", timeout)
+        message = self._take(pattern, 0, must_be_next)
+        if message is None:
+            raise self._none_came(pattern, timeout, "")
+        return message
+
+    def refuse(self, pattern: Pattern, within: float) -> None:
+        __tracebackhide__ = True
+        for position in self._unread(checked_seconds("within", within)):
+            if not pattern.differences(self.messages[position]):
+                raise self._failure(f"did not expect {pattern.description}", "", [self.messages[position]])
+        if slip := pattern.slip():
+            raise ExpectationError(
+                printable(f"{self._owner}: expecting no {pattern.description} proves nothing: {slip}")
+            )
+
+    async def refuse_async(self, pattern: Pattern, within: float) -> None:
+        __tracebackhide__ = True
+        await self._arrival(lambda message: not pattern.differences(message), "within", within)
+        self.refuse(pattern, 0)
+
+    async def _arrival(self, is_awaited: Callable[[T], bool], name: str, seconds: float) -> None:
+        """Return when such a message is unread, when no more can come, or when the time is up."""
+        seen = 0
+
+        def look() -> bool | None:
+            nonlocal seen
+            is_open = self._receive(0)
+            first, seen = max(seen, self._read), len(self.messages)
+            return not is_open or any(map(is_awaited, self._between(first, seen))) or None
+
+        await wait_until_async(look, checked_seconds(name, seconds))
+
+    def _take(self, pattern: Pattern, timeout: float, must_be_next: bool) -> T | None:
+        __tracebackhide__ = True
         for position in self._unread(timeout):
             message = self.messages[position]
             differences = pattern.differences(message)
@@ -121,19 +172,18 @@ class Inbox(Generic[T]):
                 return message
             if must_be_next:
                 raise self._failure(f"the next message is not {pattern.description}", diff(differences), [message])
+        return None
+
+    def _none_came(self, pattern: Pattern, timeout: float, hint: str) -> ExpectationError:
         unread = self._between(self._read, len(self.messages))
         near = [pattern.differences(message) for message in reversed(unread) if pattern.is_alike(message)]
-        notes = [f"The nearest differs (- expected, + received):\n{diff(min(near, key=len))}"] if near else []
+        notes = [hint] if hint else []
+        if near:
+            notes.append(f"The nearest differs (- expected, + received):\n{diff(min(near, key=len))}")
         if not all(map(pattern.differences, self._between(0, self._read))):
             notes.append("One did come earlier, before the last message that was expected.")
         ending = f"within {timeout:g} s" if self._receive(0) else "before the connection ended"
-        raise self._failure(f"expected {pattern.description}, but none came {ending}", "\n".join(notes), unread)
-
-    def refuse(self, pattern: Pattern, within: float) -> None:
-        __tracebackhide__ = True
-        for position in self._unread(within):
-            if not pattern.differences(self.messages[position]):
-                raise self._failure(f"did not expect {pattern.description}", "", [self.messages[position]])
+        return self._failure(f"expected {pattern.description}, but none came {ending}", "\n".join(notes), unread)
 
     def _unread(self, timeout: float) -> Iterator[int]:
         deadline, position = time.monotonic() + timeout, self._read

@@ -72,8 +72,16 @@ class Faults:
         """Set either of the exchange's numbers."""
 
     @route("POST", "/faults", kind="repeat")
-    def repeat(self, participant: str, number: int | None = None) -> None:
-        """A report comes again with PossDupFlag: the one with this number, or the last."""
+    def repeat(self, participant: str, number: int | None = None, *, new_number: bool | None = None) -> None:
+        """The report with this number, or the last, comes again: with PossDupFlag, or PossResend and a new number."""
+
+    @route("POST", "/faults", kind="test_request")
+    def test_request(self, participant: str, id: str | None = None) -> None:
+        """The exchange sends a TestRequest."""
+
+    @route("POST", "/faults", kind="resend_request")
+    def resend_request(self, participant: str, begin: int | None = None, end: int | None = None) -> None:
+        """The exchange asks for these messages again, by default for all."""
 
     @route("POST", "/faults", kind="feed_drop")
     def feed_drop(self, **which: Unpack[Datagrams]) -> None:

@@ -7,9 +7,11 @@ from typing import Any, Final, Self
 
 from boxsim.core.clock import wall_time
 from boxsim.testing.control import Control, Leg, Price, Side
-from boxsim.testing.expectations import ExpectationError, wait_until
+from boxsim.testing.expectations import ExpectationError
 from boxsim.testing.fix_message import NO_FIELDS, Fields, FixMessages, code_of, pairs_of, tag_of
-from boxsim.testing.fix_session import Initiator
+from boxsim.testing.fix_session import HOUSEKEEPING, Initiator
+from boxsim.testing.slips import Names
+from boxsim.testing.waiting import wait_until
 from boxsim.user_input.errors import UserError
 from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType
@@ -29,7 +31,7 @@ class FixClient(FixMessages):
 
     def __init__(self, control: Control, address: tuple[str, int], comp_id: str, target: str, timeout: float) -> None:
         self._session: Initiator = Initiator(comp_id, target, lambda message: self._inbox.messages.append(message))
-        super().__init__(comp_id, self._session.receive, timeout)
+        super().__init__(comp_id, self._session.receive, timeout, Names(control))
         self.comp_id = comp_id
         self._control = control
         self._address = address
@@ -106,7 +108,7 @@ class FixClient(FixMessages):
     ) -> str:
         """A Limit Order, or without a price a Market Order; with legs, a Complex Order. Gives its ClOrdID."""
         __tracebackhide__ = True
-        is_for_opening = type == "market_on_opening"
+        is_for_opening = str(type).lower() == "market_on_opening"
         kind = "market" if is_for_opening else type or ("market" if price is None else "limit")
         body = {
             11: cl_ord_id or self._new_id(),
@@ -167,6 +169,11 @@ class FixClient(FixMessages):
         self._orders.clear()
         self._numbers = count(1)
 
+    def _doubt(self, tag: int, code: str) -> str:
+        if tag == 35 and code in HOUSEKEEPING:
+            return "the kit's client does not show these messages; look for them with sent_to"
+        return super()._doubt(tag, code)
+
     def _new_id(self) -> str:
         return f"{self.comp_id[:40]}-{next(self._numbers)}"
 
@@ -196,6 +203,7 @@ def _by_tag(fields: Fields) -> dict[int, Any]:
 
 
 def _code(table: Mapping[str, str], name: str, word: str | None) -> str | None:
+    word = word and word.lower()
     if word is not None and word not in table.values():
         raise ValueError(f"{name} should be one of {', '.join(dict.fromkeys(table.values()))}, not {word}")
     return next((code for code, each in table.items() if each == word), None)
@@ -222,6 +230,8 @@ def _series_fields(symbol: str) -> dict[int, Any]:
 
 
 def _strategy_fields(legs: Sequence[Leg]) -> dict[int, Any]:
+    for key in {key for leg in legs for key in leg} - Leg.__annotations__.keys():
+        raise ValueError(f"a leg has no key {key}; it has {', '.join(Leg.__annotations__)}")
     entries = [
         {
             654: number,

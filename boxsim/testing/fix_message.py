@@ -1,11 +1,16 @@
 """FIX messages as a test reads and writes them: by field name or tag, and by a value's name or code."""
 
+import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any, Final
 
-from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, same_number
+from boxsim.testing.expectations import QUIET_S, Difference, Inbox, Pattern, is_number, same_number
+from boxsim.testing.fix_meaning import code_elsewhere, series_of
+from boxsim.testing.slips import Names
+from boxsim.testing.waiting import blocked_loop_hint, must_be_awaited
+from boxsim_engine.terms.series import canonical_symbol, parse_symbol
 from boxsim_gateway.dialects.messages import MESSAGE_TYPES
 from boxsim_gateway.wire.fields import FIELDS
 
@@ -17,6 +22,9 @@ _TAGS: Final = {field.name.lower(): tag for tag, field in FIELDS.items()}
 _TYPE_NAMES: Final = {code: kind.name for code, kind in MESSAGE_TYPES.items()}
 _NUMERIC: Final = ("INT", "LENGTH", "FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT", "DAYOFMONTH")
 _TEXT: Final = 58
+_VENUE: Final = 30
+_SYMBOLS: Final = (48, 55, 309, 311, 600)
+_ON_BEHALF_OF: Final = 115
 # Left out where a message is shown: the envelope, and what every report repeats.
 _ROUTINE: Final = frozenset((8, 9, 10, 17, 34, 35, 49, 52, 56, 60, 122, 167, 200, 201, 202, 205))
 
@@ -80,58 +88,79 @@ class FixMessage(Mapping[int | str, str]):
 
     def __init__(self, pairs: Sequence[tuple[int, str]]) -> None:
         self.pairs = list(pairs)
-        self._first: dict[int, str] = {}
+        self.by_tag: dict[int, str] = {}
         for tag, value in pairs:
-            self._first.setdefault(tag, value)
+            self.by_tag.setdefault(tag, value)
 
     def __getitem__(self, key: int | str) -> str:
-        return self._first[tag_of(key)]
+        return self.by_tag[tag_of(key)]
 
     def __iter__(self) -> Iterator[int]:
-        return iter(self._first)
+        return iter(self.by_tag)
 
     def __len__(self) -> int:
-        return len(self._first)
+        return len(self.by_tag)
 
     def __repr__(self) -> str:
         fields = (f"{_name(tag)}={_shown(tag, value)}" for tag, value in self.pairs if tag not in _ROUTINE)
         return " ".join((_shown(35, self.get(35)), *fields))
 
 
-def fix_pattern(fields: Fields) -> Pattern:
-    wanted: dict[int, str | None] = dict.fromkeys(map(tag_of, fields))
+def _wanted_codes(fields: Fields) -> dict[int, str | None]:
+    wanted: dict[int, str | None] = {}
     for key, value in fields.items():
+        tag = tag_of(key)
         if isinstance(value, list | tuple | Mapping):
             raise ValueError(f"{key} should be one value")
-        if value not in (None, ""):
-            wanted[tag_of(key)] = code_of(tag_of(key), value)
+        code = None if value in (None, "") else code_of(tag, value)
+        if wanted.setdefault(tag, code) != code:
+            raise ValueError(f"{_name(tag)} is given twice, with different values")
+    return wanted
+
+
+def fix_pattern(fields: Fields) -> Pattern:
+    wanted = _wanted_codes(fields)
+    # A value that is given by its name has the same meaning in every dialect. A code is what is on the wire.
+    named = {tag_of(key) for key, value in fields.items() if isinstance(value, str) and wanted[tag_of(key)] != value}
 
     def differences(message: FixMessage) -> list[Difference]:
         return [
             Difference(_name(tag), _shown(tag, code), _shown(tag, message.get(tag)))
             for tag, code in wanted.items()
-            if not _agrees(tag, code, message.get(tag))
+            if not _agrees(tag, code, message)
+            and not (code and tag in named and code == code_elsewhere(tag, message.by_tag))
         ]
 
     described = " ".join(f"{_name(tag)}={_shown(tag, code)}" for tag, code in wanted.items())
     return Pattern(described or "any message", differences)
 
 
-def _agrees(tag: int, wanted: str | None, got: str | None) -> bool:
+def _agrees(tag: int, wanted: str | None, message: FixMessage) -> bool:
+    got = message.get(tag)
     if wanted is None or got is None or wanted == got:
         return wanted == got
     if tag == _TEXT:
         return wanted in got
-    return tag in FIELDS and FIELDS[tag].type in _NUMERIC and same_number(wanted, got)
+    if tag == _VENUE:
+        return wanted.lower() == got.lower()
+    if tag in _SYMBOLS:
+        return canonical_symbol(wanted) in (canonical_symbol(got), series_of(message.by_tag) if tag == 55 else None)
+    return _is_numeric(tag) and same_number(wanted, got)
+
+
+def _is_numeric(tag: int) -> bool:
+    return tag in FIELDS and FIELDS[tag].type in _NUMERIC
 
 
 class FixMessages:
     """One direction of one session. Numbers compare by value, `Text` by a part of it, and None means absent."""
 
-    def __init__(self, owner: str, receive: Callable[[float], bool], timeout: float) -> None:
+    def __init__(self, owner: str, receive: Callable[[float], bool], timeout: float, names: Names) -> None:
         self._inbox: Inbox[FixMessage] = Inbox(owner, receive, repr)
         self._catch_up = receive
         self._timeout = timeout
+        self._names = names
+        self._is_from_client = False
 
     @property
     def messages(self) -> list[FixMessage]:
@@ -142,17 +171,70 @@ class FixMessages:
     def expect(self, fields: Fields = NO_FIELDS, /, *, timeout: float | None = None, **named: object) -> FixMessage:
         """Wait for a message with these fields, passing over any others before it."""
         __tracebackhide__ = True
-        return self._inbox.take(fix_pattern({**fields, **named}), self._timeout if timeout is None else timeout)
+        return self._inbox.take(self._pattern(fields, named), self._patience(timeout))
 
     def expect_next(
         self, fields: Fields = NO_FIELDS, /, *, timeout: float | None = None, **named: object
     ) -> FixMessage:
         """The very next message must have these fields."""
         __tracebackhide__ = True
-        pattern = fix_pattern({**fields, **named})
-        return self._inbox.take(pattern, self._timeout if timeout is None else timeout, must_be_next=True)
+        return self._inbox.take(self._pattern(fields, named), self._patience(timeout), must_be_next=True)
 
     def expect_no(self, fields: Fields = NO_FIELDS, /, *, within: float = QUIET_S, **named: object) -> None:
         """No message with these fields is unread, or comes within so many seconds."""
         __tracebackhide__ = True
-        self._inbox.refuse(fix_pattern({**fields, **named}), within)
+        self._inbox.refuse(self._pattern(fields, named), within)
+        if within and self._is_from_client and (hint := blocked_loop_hint("expect_no")):
+            warnings.warn(hint, stacklevel=2)
+
+    @must_be_awaited
+    async def expect_async(
+        self, fields: Fields = NO_FIELDS, /, *, timeout: float | None = None, **named: object
+    ) -> FixMessage:
+        __tracebackhide__ = True
+        return await self._inbox.take_async(self._pattern(fields, named), self._patience(timeout))
+
+    @must_be_awaited
+    async def expect_next_async(
+        self, fields: Fields = NO_FIELDS, /, *, timeout: float | None = None, **named: object
+    ) -> FixMessage:
+        __tracebackhide__ = True
+        return await self._inbox.take_async(self._pattern(fields, named), self._patience(timeout), must_be_next=True)
+
+    @must_be_awaited
+    async def expect_no_async(self, fields: Fields = NO_FIELDS, /, *, within: float = QUIET_S, **named: object) -> None:
+        __tracebackhide__ = True
+        await self._inbox.refuse_async(self._pattern(fields, named), within)
+
+    def _patience(self, timeout: float | None) -> float:
+        return self._timeout if timeout is None else timeout
+
+    def _pattern(self, fields: Fields, named: Fields) -> Pattern:
+        given = {**fields, **named}
+        return fix_pattern(given)._replace(slip=lambda: self._slip(_wanted_codes(given)))
+
+    def _slip(self, wanted: Mapping[int, str | None]) -> str:
+        """Why no message could have had these fields. A value that some message here has had is no slip."""
+        unseen = (
+            self._doubt(tag, code)
+            for tag, code in wanted.items()
+            if code is not None and not any(_agrees(tag, code, message) for message in self._inbox.messages)
+        )
+        return next(filter(None, unseen), "")
+
+    def _doubt(self, tag: int, code: str) -> str:
+        if _is_numeric(tag) and not is_number(code):
+            return f"{_name(tag)} is a number, and {code!r} is none"
+        if tag == 55 or (tag in _SYMBOLS and parse_symbol(code)):
+            return self._names.fix_symbol(code)
+        if tag in (49, 56):
+            return f"this session has had no message with {_name(tag)} {code!r}"
+        values = _value_names(tag)
+        # A client may send any code, but not a word.
+        if values and code not in values and (len(code) > 2 or not (self._is_from_client or tag == 372)):
+            return f"{_name(tag)} has no value {code}; it has {', '.join(filter(None, values.values()))}"
+        if self._is_from_client:
+            return ""
+        if tag == _ON_BEHALF_OF:
+            return self._names.participant(code)
+        return self._names.cl_ord_id(code) if tag in (11, 41) else ""

@@ -15,7 +15,7 @@ from boxsim_gateway.wire.timestamps import stamp
 
 _LONGEST_MESSAGE: Final = 1 << 24
 _SEND_TIMEOUT_S: Final = 30
-_HOUSEKEEPING: Final = frozenset("0124A")  # of no interest to a test, unlike Reject and Logout
+HOUSEKEEPING: Final = frozenset("0124A")  # of no interest to a test, unlike Reject and Logout
 
 
 class Initiator:
@@ -119,7 +119,7 @@ class Initiator:
             return
         if number == self.next_in:
             self.next_in = int(message[36]) if code == "4" else number + 1
-            if code not in _HOUSEKEEPING:
+            if code not in HOUSEKEEPING:
                 self._deliver(message)
         elif number > self.next_in:
             if self.next_in > self._gap_ends:

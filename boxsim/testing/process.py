@@ -1,8 +1,6 @@
 """Starts an exchange outside the process of the tests, on ports that no other exchange has."""
 
 import json
-import random
-import socket
 import subprocess
 import sys
 import tempfile
@@ -16,16 +14,15 @@ from typing import Any, ClassVar, Final
 
 from pydantic_core import to_json
 
+from boxsim.process.feed_address import reserve_feed_ports
 from boxsim.settings.loading import read_toml, validate
 from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import DEFAULT_GROUP
 
 Values = Mapping[str, Any]
 
-_DEFAULTS: Final = {"clock": {"mode": "manual", "start": "2030-06-03T10:00:00"}}
+_DEFAULTS: Final = {"clock": {"mode": "manual", "start": "2030-06-03T10:00:00"}, "store": {"keep_mb": 256}}
 _FREE_PORTS: Final = {"fix": {"port": 0}, "http": {"port": 0}, "feed": {"retransmit_port": 0}}
-# Above the default feed's ports, and below those that systems hand out to clients.
-_FEED_PORTS: Final = range(22_000, 32_000, 8)
 _STOP_TIMEOUT_S: Final = 10
 
 
@@ -102,7 +99,7 @@ class Process:
     def __init__(self, values: Values) -> None:
         with ExitStack() as stack:
             if "port" not in values["feed"]:
-                values = merged(values, {"feed": {"port": _reserve_feed_ports(stack)}})
+                values = merged(values, {"feed": {"port": reserve_feed_ports(stack)}})
             with self._lock:
                 host = Process._latest_host
                 if host is None or host.child.poll() is not None:
@@ -125,6 +122,17 @@ class Process:
         """The errors since the last call."""
         return self._host.take_log()
 
+    def restart(self, is_crash: bool) -> dict[str, str]:
+        """Gives what each line of the feed has sent since the old exchange began to stop."""
+        with self._lock:
+            if not self.is_running:
+                raise UserError("the exchange has stopped, so it cannot be restarted")
+            answer = self._host.ask(id=self._id, crash=is_crash)
+        if "error" in answer:
+            self.stop()
+            raise UserError(f"the exchange did not restart: {answer['error']}")
+        return dict(answer["feed"])
+
     def stop(self) -> None:
         self._stack.close()
 
@@ -137,13 +145,3 @@ class Process:
                 host.end()
             elif was_started:
                 host.ask(id=self._id)
-
-
-def _reserve_feed_ports(stack: ExitStack) -> int:
-    """Any number of programs can bind a multicast port, so the TCP port of the same number serves as its lock."""
-    for port in random.SystemRandom().sample(_FEED_PORTS, 100):
-        with ExitStack() as attempt, suppress(OSError):
-            attempt.enter_context(socket.socket()).bind(("127.0.0.1", port))
-            stack.push(attempt.pop_all())
-            return port
-    raise UserError("no free port was found for the feed; set feed.port")

@@ -1,3 +1,4 @@
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -19,10 +20,13 @@ def calls_of_the_api(schema):
         for method, operation in operations.items():
             names = {each["name"] for each in operation.get("parameters", [])}
             body = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema", {})
+            if body.get("$ref", "").endswith("/Fault"):
+                body = schema["components"]["schemas"]["Fault"]
             for kind, reference in body.get("discriminator", {"mapping": {None: body.get("$ref")}})["mapping"].items():
                 keys = schema["components"]["schemas"][reference.rpartition("/")[2]]["properties"] if reference else {}
                 calls[method.upper(), path, kind] = names | set(keys) - ({"kind"} if kind else set())
-    return {call: names for call, names in calls.items() if call[1].startswith("/api/")}
+    # The kit has waits of its own, which say more when they fail.
+    return {call: names for call, names in calls.items() if re.match("/api/(?!wait/)", call[1])}
 
 
 def test_every_control_call_has_a_method_with_the_same_arguments(exchange):
@@ -53,7 +57,7 @@ def test_a_refusal_has_the_exchanges_reason(exchange):
 
 
 def test_an_argument_cannot_change_the_route(exchange):
-    with pytest.raises(ControlError, match=r"what\?x=1"):
+    with pytest.raises(ControlError, match=r"(?i)what\?x=1"):
         exchange.book("what?x=1")
 
 

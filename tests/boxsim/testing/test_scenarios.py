@@ -75,6 +75,13 @@ def test_ways_of_saving_do_not_change_the_meaning(tmp_path, saved):
         ("- advnce: 1s", "advnce is not a step; did you mean advance?"),
         ("- advance: soon", "ms: should be whole milliseconds"),
         ("- advance: 1.000", "ms: should be whole milliseconds"),
+        pytest.param("- advance: " + "9" * 40, "ms: a number can have 18 digits at most", id="huge time"),
+        pytest.param(f"- bust: {'9' * 5000}", "trade_id: a number can have 18 digits at most", id="huge id"),
+        pytest.param(f"- adjust: {{trade_id: 1, price: {'9' * 99}.1}}", "18 digits at most", id="huge price"),
+        pytest.param(f"- set_trap: {{action: fill, parts: [{'9' * 5000}]}}", "parts[1]: ", id="huge part"),
+        ("- expect: {to: A, timeout: 1e999}", "timeout: should be less than or equal to 86400"),
+        ("- {clock: , returns: {}}", "it would check nothing"),
+        ("- order: {from: A, side: buy, size: 1, legs: [{ration: 2}]}", "did you mean ratio?"),
         ("- advance:1s", "put a space after the colon"),
         ("- advance", "advance needs ms"),
         ("- advance: [1, 2]", "advance takes keys and values"),
@@ -130,6 +137,9 @@ def test_a_file_without_steps_does_not_pass(scenario, text):
         ("{get_order: 9, refused: late}", "  - reason: late\n    + reason: no order has the id 9"),
         ("{expect: {to: A, Price: 9, timeout: 0}, refused: }", "none came"),
         ("get_order: $mine.id", "$mine.id: there is no id in"),
+        ("expect_no: {to: B}", "'B' is not a participant and has never logged on"),
+        ("{orders: {participant: B}, returns: []}", "'B' is not a participant and has never logged on"),
+        ("expect_no_feed: {kind: quote, symbol: xyz   301220c00050000}", "did not expect quote"),
         ("log_out: B", "no log_on step has logged B on"),
     ],
 )
@@ -170,6 +180,26 @@ def test_a_running_exchange_is_reset_unless_told_otherwise(run, exchange):
 def test_a_refused_logon_can_be_expected(run):
     steps = "- inject: {kind: refuse_logon, participant: A, text: closed}\n- {log_on: A, refused: closed}\n- log_on: A"
     assert run(f"steps:\n{steps}").exit_code == 0
+
+
+def test_series_venues_and_choices_can_be_written_in_any_way(run):
+    result = run("""
+series: xyz   301220c00050000
+steps:
+- set_away_quote: {venue: Cboe, ask: 2.50, ask_size: 1}
+  returns: {away: {CBOE: {ask: 2.50}}}
+- log_on: A
+- order: {from: A, side: Buy, size: 1, price: 2.00, duration: GTC}
+- expect: {to: A, Symbol: xyz301220c00050000}
+- orders:
+  returns: [{series: "XYZ   301220C00050000", state: Resting, side: BUY}]
+- house_order:
+    side: buy
+    size: 1
+    price: 0.10
+    legs: [{Series: xyz301220c00045000, side: BUY}, {series: XYZ301220C00055000, side: Sell}]
+""")
+    assert result.exit_code == 0, result.output
 
 
 def test_an_unknown_name_lists_the_shipped_ones(scenario):
