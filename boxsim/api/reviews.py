@@ -55,19 +55,19 @@ async def request_review(exchange: Exchange, body: ReviewRequest) -> Review:
     """Refused with 409 if it is late, the price is too near the theoretical price, or the trade has had a review."""
     theoretical = None if body.theoretical_price is None else cents(body.theoretical_price)
     exchange.run(RequestReview(body.trade_id, body.kind, BUY if body.side == "buy" else SELL, theoretical))
-    return _show(exchange.trading_host.market.state_of(reviews.Reviews).by_trade[body.trade_id])
+    return show_review(exchange.trading_host.market.state_of(reviews.Reviews).by_trade[body.trade_id])
 
 
 @router.get("/reviews")
 async def list_reviews(exchange: Exchange, state: reviews.ReviewState | None = None) -> list[Review]:
     """Oldest first. `state=pending` gives the open choices, with their deadlines."""
     by_id = exchange.trading_host.market.state_of(reviews.Reviews).by_id
-    return [_show(review) for _, review in sorted(by_id.items()) if state in (None, review.state)]
+    return [show_review(review) for _, review in sorted(by_id.items()) if state in (None, review.state)]
 
 
 @router.get("/reviews/{review_id}")
 async def get_review(exchange: Exchange, review_id: int) -> Review:
-    return _show(reviews.find(exchange.trading_host.market, review_id))
+    return show_review(reviews.find(exchange.trading_host.market, review_id))
 
 
 @router.post("/reviews/{review_id}/answers")
@@ -90,7 +90,7 @@ async def adjust_trade(exchange: Exchange, trade_id: int, body: Adjustment) -> T
     return show_trade(exchange.trading_host.market.trades[trade_id])
 
 
-def _show(review: reviews.Review) -> Review:
+def show_review(review: reviews.Review) -> Review:
     trade, ruling = review.trade, review.ruling
     return Review(
         review_id=review.review_id,

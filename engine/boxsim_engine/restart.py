@@ -2,17 +2,27 @@
 
 from collections import deque
 from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Final
+
+from msgspec.structs import force_setattr, replace
 
 from boxsim_engine import rulebook
+from boxsim_engine.commands.quotes import SetQuotes
 from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.day.crash import Interrupted
-from boxsim_engine.events.market import Depth, Fact, TopOfBook
+from boxsim_engine.events.market import Fact
 from boxsim_engine.events.orders import Step, Trade
-from boxsim_engine.state import lifecycle
+from boxsim_engine.events.quotes import Requoted
+from boxsim_engine.state import lifecycle, market_data
+from boxsim_engine.state.history import name_in, shortened
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
+from boxsim_engine.state.quote_steps import QuoteSteps
 from boxsim_engine.state.statistics import Statistics
 from boxsim_engine.terms.vocabulary import BUY
+
+_AFTERWARDS: Final = ("busted", "adjusted", "noted")
 
 
 @dataclass
@@ -26,6 +36,51 @@ class Past:
     last_order_id: int = 0
     last_step: int = 0
     last_trade_id: int = 0
+    _quotes: QuoteSteps = field(default_factory=QuoteSteps)
+
+    def add_history(self, history: list[Step]) -> None:
+        """An order's history from a snapshot."""
+        for earlier, step in pairwise(history):
+            _share_terms(earlier, step)
+        self.histories[history[0].order_id] = history
+        self._quotes.see(history[-1])
+
+    def add_step(self, step: Step) -> None:
+        """The next step from a journal."""
+        self._quotes.see(step)
+        self._add(step)
+
+    def add_requoted(self, request: SetQuotes, event: Requoted) -> None:
+        for step in self._quotes.expand(request, event):
+            self._add(step)
+
+    def _add(self, step: Step) -> None:
+        self.last_step = step.number
+        order_id = step.order_id
+        history = self.histories.get(order_id)
+        if history is None:
+            # A later word about an order that is no longer kept begins no history.
+            if order_id > self.last_order_id or step.kind not in _AFTERWARDS:
+                self.last_order_id = max(self.last_order_id, order_id)
+                self.histories[order_id] = [step]
+            return
+        _share_terms(history[-1], step)
+        if step.terms.origin == "quote":
+            # Like the engine, keep only a side's latest renewal, and no side that its owner withdrew untraded.
+            if step.kind == "replaced" == history[-1].kind and step.terms.duration == "session":
+                history.pop()
+            elif step.kind == "cancelled" and step.request_id and not step.filled:
+                del self.histories[order_id]
+                return
+        history.append(step)
+        if step.cuts_history:
+            self.histories[order_id] = shortened(history)
+
+
+def _share_terms(earlier: Step, step: Step) -> None:
+    """Live steps share their terms, and decoded ones would take twice the memory."""
+    if step.terms == earlier.terms:
+        force_setattr(step, "terms", earlier.terms)
 
 
 def keep_fact(facts: dict[tuple[str, str], Fact], fact: Fact) -> None:
@@ -53,9 +108,7 @@ def restore(market: Market, past: Past) -> None:
         resume(market)
     market.events += of_restorers
     for book in market.books.values():
-        # What the public last saw is not known, so even an empty book is shown: it may have had a Legging Order.
-        book.shown_top, book.shown_depth = TopOfBook("", book.phase), Depth("", book.phase, (), ())
-        market.moved[book] = None
+        market_data.forget_shown(market, book)  # an empty one may have had a Legging Order
 
 
 def _restore_facts(market: Market, past: Past) -> None:
@@ -108,6 +161,8 @@ def _end(history: list[Step]) -> int:
 def _order(market: Market, history: list[Step]) -> Order:
     last = history[-1]
     terms = last.terms
+    if last.leaves and terms.quantity != last.filled + last.leaves:
+        terms = replace(terms, quantity=last.filled + last.leaves)  # release 0.1 left busted contracts in it
     # A finished order's series may have expired since.
     order = Order(last.order_id, terms, market.books.get(terms.symbol, market.no_book))
     if terms.legs and order.book is not market.no_book:
@@ -123,7 +178,7 @@ def _order(market: Market, history: list[Step]) -> Order:
     names = market.account(terms.participant).by_cl_ord_id
     if terms.origin == "order" and history[0].cause != "duplicate":
         for step in history:
-            name = step.request_id or step.terms.cl_ord_id
+            name = name_in(step)
             other = names.setdefault(name, order)
             if other is not order and _named(other, name) < _named(order, name):
                 names[name] = order
@@ -132,4 +187,4 @@ def _order(market: Market, history: list[Step]) -> Order:
 
 def _named(order: Order, name: str) -> int:
     """The number of the step that gave the order this ClOrdID, which another may have had on an earlier day."""
-    return next(step.number for step in order.history if name == (step.request_id or step.terms.cl_ord_id))
+    return next(step.number for step in order.history if name == name_in(step))

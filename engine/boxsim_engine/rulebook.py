@@ -10,6 +10,7 @@ from boxsim_engine.day import crash, listing, phases, trading_day, underlyings
 from boxsim_engine.directed_orders import answers
 from boxsim_engine.errors import reviews
 from boxsim_engine.requests import amendments, entry, house, inquiries, quote_requests, trap_fills
+from boxsim_engine.state import history
 from boxsim_engine.state.market import Market
 from boxsim_engine.trading import away_markets, quotes, session_orders, traps
 
@@ -20,6 +21,7 @@ _MODULES: Final[tuple[Any, ...]] = (
     strategies,
     entry,
     amendments,
+    history,
     inquiries,
     away_markets,
     session_orders,

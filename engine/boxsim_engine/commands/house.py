@@ -17,10 +17,11 @@ class FillOrder(Command, frozen=True):
 
 
 class CancelByHouse(Command, frozen=True):
-    """Cancel anybody's order or quote side. Neither an outage nor a trap stands in the way."""
+    """Cancel anybody's order or quote side."""
 
     order_id: int
     cause: HouseCause = "operations"
+    yields: bool = False  # an outage or a trap refuses it, as they would refuse the owner
 
 
 class SetTrap(Command, frozen=True):

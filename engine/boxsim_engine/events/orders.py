@@ -44,6 +44,7 @@ class Fill(Struct, frozen=True, gc=False, array_like=True, omit_defaults=True):
     kind: TradeKind = "regular"
     same_firm: bool = False  # whether one firm is on both sides
     is_contingent: bool = False  # made in a contingent auction, so not held to the NBBO
+    leg_filled: int = -1  # for one leg, its contracts so far; -1 in fills that release 0.1 stored
 
 
 class Step(Event, frozen=True):
@@ -72,6 +73,7 @@ class Step(Event, frozen=True):
     then: AtOnce = ""  # on an acceptance: what became of the order at once, before any fill
     is_cancel_pending: bool = False
     original: "Step | None" = None  # on the reject of a duplicate: the order that has the ClOrdID, as it stands
+    cuts_history: bool = False  # the history had grown too long, and was shortened with this step
 
 
 class Trade(Event, frozen=True):

@@ -101,7 +101,8 @@ def cancel_by_house(market: Market, command: CancelByHouse) -> None:
         raise CommandError(f"the order is already {order.state}")
     if terms.origin == "quote" and terms.duration != "session":
         raise CommandError(f"order {order.id} is a Guaranteed Directed Order; cancel the Directed Order instead")
-    refusal = place.refuses_cancel(order)
+    refusal = _obstacle(market, order) if command.yields else None
+    refusal = refusal or place.refuses_cancel(order)
     if refusal is not None:
         raise CommandError(refusal.text)
     market.in_hand = order
@@ -131,8 +132,7 @@ def replace(market: Market, command: ReplaceOrder) -> None:
         if order.terms.legs:
             terms = complex_entry.restate(order, terms)
         refusal = (
-            session_orders.outage(market, order.book.option_class)
-            or traps.spring(market, "refuse_cancel", order.terms)
+            _obstacle(market, order)
             or order.place.refuses_replace(market, order, terms)
             or _check_terms(market, account, order, terms)
         )
@@ -180,6 +180,10 @@ def _check(market: Market, account: Account, order: Order | None, request: Cance
     if request.symbol and request.symbol != terms.symbol:
         return Refusal(f"the order is for {terms.symbol}, not {request.symbol}", "7110")
     return None
+
+
+def _obstacle(market: Market, order: Order) -> Refusal | None:
+    return session_orders.outage(market, order.book.option_class) or traps.spring(market, "refuse_cancel", order.terms)
 
 
 def _check_terms(market: Market, account: Account, order: Order, terms: NewOrder) -> Refusal | None:

@@ -11,13 +11,13 @@ from boxsim_engine.state.market import Market
 def order_status(market: Market, request: AskOrderStatus) -> None:
     order = market.account(request.participant).by_cl_ord_id.get(request.cl_ord_id)
     order = order or market.orders.get(request.order_id)
-    latest = order.steps[-1] if order is not None and order.terms.participant == request.participant else None
+    latest = order.latest() if order is not None and order.terms.participant == request.participant else None
     market.events.append(OrderStatus(market.now, request.participant, request.cl_ord_id, latest, request.memo))
 
 
 def mass_status(market: Market, request: AskMassStatus) -> None:
     orders = dict.fromkeys(market.account(request.participant).by_cl_ord_id.values())
-    latest = tuple(order.steps[-1] for order in orders if order.leaves and _is_within(order.book, request.scope))
+    latest = tuple(order.latest() for order in orders if order.leaves and _is_within(order.book, request.scope))
     market.events.append(MassStatus(market.now, request.participant, request.request_id, latest))
 
 

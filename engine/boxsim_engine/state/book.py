@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from bisect import bisect_left, insort
+from bisect import bisect_left
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any, Final
 
 from mypy_extensions import mypyc_attr
 
@@ -19,11 +19,13 @@ if TYPE_CHECKING:
     from boxsim_engine.state.exposure import Exposed, Exposure
     from boxsim_engine.state.market import Market, OptionClass
 
+DEPTH_LEVELS: Final = 6
+
 
 class Level:
     """The queue at one price. Orders link to each other, so any of them leaves in constant time."""
 
-    __slots__ = ("count", "customer_size", "first", "last", "price", "size")
+    __slots__ = ("count", "customer_size", "first", "last", "price", "shown", "size")
 
     def __init__(self, price: int) -> None:
         self.price = price
@@ -32,6 +34,12 @@ class Level:
         self.count = 0
         self.first: Order | None = None
         self.last: Order | None = None
+        self.shown: Any = None  # its DepthLevel until it changes; mypyc would copy a typed tuple at each use
+
+    def figures(self) -> Any:
+        if self.shown is None:
+            self.shown = (self.price, self.size, self.count)
+        return self.shown
 
     def orders(self) -> Iterator[Order]:
         order = self.first
@@ -44,7 +52,7 @@ class Level:
 class BookSide(Place):
     """BOX's bids or offers, and the away exchanges' on the same side."""
 
-    __slots__ = ("_by_rank", "_ranks", "away", "away_quotes", "best", "side", "top")
+    __slots__ = ("_depth", "_levels", "_ranks", "away", "away_quotes", "best", "is_top_changed", "side", "top")
 
     def __init__(self, side: int) -> None:
         self.side = side
@@ -52,28 +60,42 @@ class BookSide(Place):
         self.best = -side * NO_PRICE
         self.away = self.best
         self.away_quotes: dict[str, tuple[int, int]] = {}  # venue: price, size
-        self._by_rank: dict[int, Level] = {}  # a rank is side * price: higher is better
-        self._ranks: list[int] = []
+        self.is_top_changed = False  # since it was last published
+        self._levels: list[Level] = []  # the best is last, since most changes are near it
+        self._ranks: list[int] = []  # side * price of each level, so that higher is better
+        self._depth: tuple[DepthLevel, ...] | None = ()  # None once one of its levels has changed
 
     def national(self) -> int:
         return self.best if self.side * (self.best - self.away) >= 0 else self.away
 
+    def best_without(self, order: Order | None) -> int:
+        """The best price that would be left if this order went."""
+        top = self.top
+        if top is None or top.count > 1 or top.first is not order:
+            return self.best
+        return self._levels[-2].price if len(self._levels) > 1 else -self.side * NO_PRICE
+
     def levels(self) -> Iterator[Level]:
         """Best first. The book must not change meanwhile."""
-        return map(self._by_rank.__getitem__, reversed(self._ranks))
+        return reversed(self._levels)
 
     def orders(self) -> list[Order]:
         return [order for level in self.levels() for order in level.orders()]
 
+    def depth(self) -> tuple[DepthLevel, ...]:
+        """The best levels. It is the same tuple until one of them changes, which saves the feed encoding it again."""
+        depth = self._depth
+        if depth is None:
+            levels = self._levels
+            if len(levels) == 1:
+                depth = (levels[0].figures(),)
+            else:
+                depth = tuple([level.figures() for level in levels[: -DEPTH_LEVELS - 1 : -1]])
+            self._depth = depth
+        return depth
+
     def add(self, market: Market, order: Order) -> None:
-        rank = self.side * order.price
-        level = self._by_rank.get(rank)
-        if level is None:
-            level = self._by_rank[rank] = Level(order.price)
-            insort(self._ranks, rank)
-            if rank > self.side * self.best:
-                self.top = level
-                self.best = order.price
+        level = self._level_at(order.price)
         ahead, behind = level.last, None
         if order.proxy is None:
             while ahead is not None and ahead.proxy is not None:
@@ -93,14 +115,44 @@ class BookSide(Place):
         level.count += 1
         self.resized(market, order, order.leaves)
 
+    def move(self, market: Market, order: Order, price: int, size: int) -> None:
+        """Send a resting order, which is no customer's, to the back of the queue at this price with this size."""
+        level, ranks, rank = order.level, self._ranks, self.side * price
+        assert level is not None
+        if level is self.top and level.count == 1 and (len(ranks) == 1 or ranks[-2] < rank):
+            # It is alone at the best price and stays so, as a quote often is. Its level moves with it.
+            ranks[-1] = rank
+            self.best = price
+            level.price = price
+            level.size = size
+            order.price = price
+            order.leaves = size
+            level.shown = None
+            self._depth = None
+            self.is_top_changed = True
+            market.moved[order.book] = None
+        else:
+            self.withdraw(market, order)
+            order.price = price
+            order.leaves = size
+            self.add(market, order)
+
     def resized(self, market: Market, order: Order, change: int) -> None:
-        level = order.level
+        level, book = order.level, order.book
         assert level is not None
         level.size += change
-        if order.terms.capacity == "customer":
+        level.shown = None
+        if order.is_customer:
             level.customer_size += change
-        if level is self.top or market.publishes_depth or order.book.watchers or order.book.phase != "trading":
-            market.moved[order.book] = None
+        ranks = self._ranks
+        if level is self.top:
+            self.is_top_changed = True
+        elif len(ranks) > DEPTH_LEVELS and self.side * level.price < ranks[-DEPTH_LEVELS]:
+            if book.watchers or book.phase != "trading":
+                market.moved[book] = None
+            return
+        self._depth = None
+        market.moved[book] = None
 
     def withdraw(self, market: Market, order: Order) -> None:
         self.resized(market, order, -order.leaves)
@@ -119,13 +171,32 @@ class BookSide(Place):
         if not level.count:
             self._drop(level)
 
+    def _level_at(self, price: int) -> Level:
+        top, ranks, levels, rank = self.top, self._ranks, self._levels, self.side * price
+        if top is None or rank > self.side * self.best:
+            top = self.top = Level(price)
+            self.best = price
+            ranks.append(rank)
+            levels.append(top)
+        if price == self.best:
+            return top
+        index = bisect_left(ranks, rank)
+        if ranks[index] != rank:
+            ranks.insert(index, rank)
+            levels.insert(index, Level(price))
+        return levels[index]
+
     def _drop(self, level: Level) -> None:
-        rank, ranks = self.side * level.price, self._ranks
-        del self._by_rank[rank]
-        del ranks[bisect_left(ranks, rank)]
+        ranks, levels = self._ranks, self._levels
         if level is self.top:
-            self.top = self._by_rank[ranks[-1]] if ranks else None
+            ranks.pop()
+            levels.pop()
+            self.top = levels[-1] if levels else None
             self.best = self.side * (ranks[-1] if ranks else -NO_PRICE)
+        else:
+            index = bisect_left(ranks, self.side * level.price)
+            ranks.pop(index)
+            levels.pop(index)
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)

@@ -6,6 +6,7 @@ from msgspec import structs
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import Fill, Step, StepKind
+from boxsim_engine.state import history
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Account, Market
 from boxsim_engine.state.order import Order, Place, Refusal
@@ -23,6 +24,8 @@ def record(
     previous_id: str = "",
     cause: Cause = "other",
 ) -> Step:
+    if order.is_unwritten:
+        write(order)
     before = order.reported
     if kind != "noted":
         order.reported = order.state
@@ -50,9 +53,18 @@ def record(
         "",
         order.is_cancel_pending,
     )
-    order.steps.append(step)
+    steps = order.steps
+    steps.append(step)
     market.events.append(step)
+    if len(steps) >= history.MOST_STEPS:
+        history.cut(market, order)
     return step
+
+
+def write(order: Order) -> None:
+    """Make a quote side an order like any other, with its history."""
+    order.steps = order.whole_history()
+    order.is_unwritten = False
 
 
 def _mark_acceptance(order: Order, then: StepKind) -> None:
@@ -200,6 +212,11 @@ def discard(market: Market, order: Order, rule: str, request_id: str) -> None:
     record(market, order, "cancelled", rule, "", None, request_id, order.terms.cl_ord_id)
 
 
+def drop(market: Market, order: Order) -> None:
+    """Like `discard` for a side that never traded, where the caller's Requoted stands for the step."""
+    _finish(market, order, "cancelled", is_kept=False)
+
+
 def expire(market: Market, order: Order, rule: str, text: str) -> None:
     _finish(market, order, "cancelled")
     record(market, order, "expired", rule, text)
@@ -250,6 +267,6 @@ def _forget(market: Market, order: Order) -> None:
     del market.orders[order.id]
     names = market.accounts[order.terms.participant].by_cl_ord_id
     for step in order.steps:
-        name = step.request_id or step.terms.cl_ord_id
+        name = history.name_in(step)
         if names.get(name) is order:
             del names[name]

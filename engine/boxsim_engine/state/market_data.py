@@ -1,32 +1,44 @@
 """What a book shows to the public."""
 
-from itertools import islice
 from typing import Final
 
-from boxsim_engine.events.market import Depth, DepthLevel, Summary, TopOfBook
+from boxsim_engine.events.market import Depth, Summary, TopOfBook
 from boxsim_engine.state import opening_price
-from boxsim_engine.state.book import Book, BookSide, Level
+from boxsim_engine.state.book import Book, Level
 from boxsim_engine.state.market import Market
 
-DEPTH_LEVELS: Final = 6
 _EMPTY: Final = Level(0)
 
 
 def publish(market: Market, book: Book) -> None:
     """Send the quote and the depth, each only if it has changed."""
-    if book.phase != "trading":
+    bids, asks, phase = book.bids, book.asks, book.phase
+    is_trading = phase == "trading"
+    if not is_trading:
         book.indication = opening_price.indication(book)
-    top = top_of_book(book)
-    if top != book.shown_top:
-        book.shown_top = top
-        market.events.append(top)
+    if bids.is_top_changed or asks.is_top_changed or not is_trading or book.shown_top.phase != phase:
+        bids.is_top_changed = False
+        asks.is_top_changed = False
+        top = top_of_book(book)
+        if top != book.shown_top:
+            book.shown_top = top
+            market.events.append(top)
     if market.publishes_depth:
-        depth = Depth(book.symbol, book.phase, _levels(book.bids), _levels(book.asks), *book.implied)
-        if depth != book.shown_depth and (
-            book.shown_depth is not None or depth.bids or depth.asks or any(book.implied)
-        ):
+        if book.series is None:
+            depth = Depth(book.symbol, phase, bids.depth(), asks.depth(), *book.implied)
+        else:
+            depth = Depth(book.symbol, phase, bids.depth(), asks.depth())
+        shown = book.shown_depth
+        if depth != shown and (shown is not None or depth.bids or depth.asks or any(book.implied)):
             book.shown_depth = depth
             market.events.append(depth)
+
+
+def forget_shown(market: Market, book: Book) -> None:
+    """What the public last saw is not known, so even an empty book is published."""
+    book.shown_top, book.shown_depth = TopOfBook("", book.phase), Depth("", book.phase, (), ())
+    book.bids.is_top_changed = True
+    market.moved[book] = None
 
 
 def top_of_book(book: Book) -> TopOfBook:
@@ -54,7 +66,3 @@ def summary(book: Book) -> Summary:
         day.net_change(),
         day.tick,
     )
-
-
-def _levels(side: BookSide) -> tuple[DepthLevel, ...]:
-    return tuple([(level.price, level.size, level.count) for level in islice(side.levels(), DEPTH_LEVELS)])

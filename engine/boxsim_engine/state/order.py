@@ -68,12 +68,16 @@ class Proxy:
 
 class Order:
     __slots__ = (
+        "_terms",
         "ahead",
         "behind",
         "book",
         "filled",
         "id",
         "is_cancel_pending",
+        "is_customer",
+        "is_quote",
+        "is_unwritten",
         "leaves",
         "level",
         "notional",
@@ -86,12 +90,13 @@ class Order:
         "side",
         "state",
         "steps",
-        "terms",
     )
 
     def __init__(self, order_id: int, terms: NewOrder, book: Book) -> None:
         self.id = order_id
-        self.terms = terms
+        self._terms: NewOrder | None = terms
+        self.is_customer: bool = terms.capacity == "customer"
+        self.is_quote: bool = terms.origin == "quote"
         self.book = book
         self.side: int = terms.side
         limit = terms.price
@@ -104,7 +109,8 @@ class Order:
         self.place: Place | None = None
         self.priority: int = NEVER  # the number of the step that last booked it; a proxy's entry ranks last
         self.is_cancel_pending = False
-        self.steps: list[Step] = []  # the history as it is held
+        self.steps: list[Step] = []  # the history as it is held; others read `history`
+        self.is_unwritten = False  # a quote side whose steps are only made when they are asked for
         self.omits_acceptance = False
         self.proxy: Proxy | None = None
         # Its queue and neighbours while it rests.
@@ -113,11 +119,25 @@ class Order:
         self.behind: Order | None = None
 
     @property
+    def terms(self) -> NewOrder:
+        terms = self._terms
+        return self.make_terms() if terms is None else terms
+
+    @terms.setter
+    def terms(self, terms: NewOrder) -> None:
+        self._terms = terms
+        self.is_customer = terms.capacity == "customer"
+
+    def make_terms(self) -> NewOrder:
+        """Only a quote side can be without its terms."""
+        raise NotImplementedError
+
+    @property
     def history(self) -> list[Step]:
         if self.omits_acceptance:
             self.steps = self.whole_history()
             self.omits_acceptance = False
-        return self.steps
+        return self.whole_history()
 
     def whole_history(self) -> list[Step]:
         """Only to read, but it leaves the order as small as it was.
@@ -134,7 +154,7 @@ class Order:
         return self.priority
 
     def latest(self) -> Step:
-        return self.steps[-1]
+        return (self.steps or self.whole_history())[-1]
 
     def reaches(self, price: int) -> bool:
         return self.side * (self.price - price) >= 0

@@ -7,7 +7,6 @@ from boxsim_engine.terms.vocabulary import MAX_PRICE, TickTable
 
 _DECIMAL: Final = re.compile(r"([+-]?)([0-9]{0,20})(?:\.([0-9]{0,40}))?")
 _TICK_BREAK: Final = 300
-_TICKS: Final = {"standard": (5, 10), "penny": (1, 5), "penny_all": (1, 1)}
 
 
 def parse_scaled(text: str, places: int) -> int | None:
@@ -32,4 +31,8 @@ def is_price(cents: int) -> bool:
 
 
 def tick_size(table: TickTable, cents: int) -> int:
-    return _TICKS[table][0 if cents < _TICK_BREAK else 1]
+    if table == "penny":
+        return 1 if cents < _TICK_BREAK else 5
+    if table == "standard":
+        return 5 if cents < _TICK_BREAK else 10
+    return 1
