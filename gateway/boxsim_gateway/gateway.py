@@ -1,5 +1,6 @@
 """All sessions and connections, between the clients' bytes and the engine's commands and events."""
 
+from boxsim_gateway.dialects.translators import REPORTERS as REPORTERS
 from boxsim_gateway.dialects.translators import TRANSLATORS
 from boxsim_gateway.session import rejects
 from boxsim_gateway.session.config import Counterparty, GatewayConfig, Host
