@@ -11,6 +11,7 @@ from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.terms.vocabulary import MILLISECOND, NEVER
 from boxsim_gateway.session.connection import Connection
 from boxsim_gateway.session.impairments import Damage, Impairment
+from boxsim_gateway.session.logon import newcomer_problem
 from boxsim_gateway.session.session import Session
 
 Count = Annotated[int, Field(ge=0, le=1_000_000)]
@@ -97,7 +98,7 @@ class Garble(_SessionFault):
     kind: Literal["garble"]
     count: Count = 1
     damage: Damage = "checksum"
-    seed: int = 0
+    seed: Annotated[int, Field(ge=-(2**63), le=2**63 - 1)] = 0
 
     def inject(self, runner: BatchRunner) -> None:
         impairment = self._impairment(runner)
@@ -113,7 +114,7 @@ class SkipNumbers(_SessionFault):
 
 
 class SetNumbers(_SessionFault):
-    """Lowering the outbound number forgets the messages that could be resent."""
+    """Lowering the outbound number forgets the messages that could be resent. It can precede the first Logon."""
 
     kind: Literal["set_sequence"]
     next_in: SequenceNumber | None = None
@@ -122,6 +123,11 @@ class SetNumbers(_SessionFault):
     def inject(self, runner: BatchRunner) -> None:
         if self.next_in is None and self.next_out is None:
             raise CommandError("give next_in, next_out or both")
+        gateway = runner.trading_host.gateway
+        if self.participant not in gateway.sessions:
+            if problem := newcomer_problem(gateway, self.participant):
+                raise NotFoundError(problem)
+            gateway.add_session(self.participant)
         session = self._session(runner)
         if self.next_out is not None and self.next_out < session.next_out:
             session.forget_history()
@@ -133,13 +139,52 @@ class Repeat(_SessionFault):
 
     kind: Literal["repeat"]
     number: SequenceNumber | None = None
+    new_number: bool = Field(False, description="Under the next MsgSeqNum, with PossResend instead of PossDupFlag.")
 
     def inject(self, runner: BatchRunner) -> None:
         session, connection = self._session(runner), self._connection(runner)
         number = self.number or next(reversed(session.history), 0)
         if number not in session.history:
             raise NotFoundError(f"{self.participant} has no such application message to repeat")
-        connection.outbox += session.resend(number, number)
+        if self.new_number:
+            session.send_again(number)
+        else:
+            connection.outbox += session.resend(number, number)
 
 
-FixFault = Disconnect | ForceLogout | RefuseLogons | Delay | Silence | Garble | SkipNumbers | SetNumbers | Repeat
+class SendTestRequest(_SessionFault):
+    """No timer waits for the answer."""
+
+    kind: Literal["test_request"]
+    id: Text = "on-demand"
+
+    def inject(self, runner: BatchRunner) -> None:
+        self._connection(runner)
+        self._session(runner).send_admin("1", "112=" + self.id.replace("\x01", " ") + "\x01")
+
+
+class SendResendRequest(_SessionFault):
+    """The number that we expect stays, so what comes again is ignored as a duplicate."""
+
+    kind: Literal["resend_request"]
+    begin: SequenceNumber = 1
+    end: Annotated[int, Field(ge=0, le=2_000_000_000, description="0 is all that follow.")] = 0
+
+    def inject(self, runner: BatchRunner) -> None:
+        self._connection(runner)
+        self._session(runner).send_admin("2", f"7={self.begin}\x0116={self.end}\x01")
+
+
+FixFault = (
+    Disconnect
+    | ForceLogout
+    | RefuseLogons
+    | Delay
+    | Silence
+    | Garble
+    | SkipNumbers
+    | SetNumbers
+    | Repeat
+    | SendTestRequest
+    | SendResendRequest
+)

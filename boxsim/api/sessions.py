@@ -28,6 +28,7 @@ class Session(BaseModel):
     participant: str
     firm: str
     role: str
+    dialect: str
     state: Literal["logged_on", "resending", "logged_out"]
     peer: str | None
     heartbeat_s: int | None
@@ -90,7 +91,7 @@ async def list_messages(
         cursor = entries[-1].id if len(entries) == limit else log.cursor
     if before is not None:
         cursor = min(cursor, max(before - 1, 0))
-    return Messages(messages=[_show_message(entry) for entry in entries], cursor=cursor)
+    return Messages(messages=[show_message(entry) for entry in entries], cursor=cursor)
 
 
 def show_session(session: gateway.Session) -> Session:
@@ -99,6 +100,7 @@ def show_session(session: gateway.Session) -> Session:
         participant=session.comp_id,
         firm=session.counterparty.firm,
         role=session.counterparty.role,
+        dialect=session.dialect,
         state="logged_out" if connection is None else "resending" if connection.is_resending else "logged_on",
         peer=connection.peer if connection else None,
         heartbeat_s=connection.heartbeat_s if connection else None,
@@ -113,7 +115,7 @@ def value_names(tag: int) -> dict[str, str]:
     return FIELDS[tag].values
 
 
-def _show_message(entry: Entry) -> Message:
+def show_message(entry: Entry) -> Message:
     return Message(
         id=entry.id,
         time=time_text(entry.wall),
@@ -132,3 +134,6 @@ def _show_message(entry: Entry) -> Message:
             for tag, value in entry.pairs
         ],
     )
+
+
+_show_message = show_message

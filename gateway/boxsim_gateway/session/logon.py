@@ -64,20 +64,25 @@ def _message_problem(gateway: Gateway, fields: Fields) -> str:
 
 
 def _identity_problem(gateway: Gateway, fields: Fields) -> str:
-    comp_id, config = fields[49], gateway.config
+    comp_id = fields[49]
     session = gateway.sessions.get(comp_id)
     if session is None:
-        if not config.allow_unlisted:
-            return f"SenderCompID (49) {comp_id[:64]} is not among the participants, and fix.allow_unlisted is false"
-        if not re.fullmatch(COMP_ID, comp_id):
-            return "SenderCompID (49) must be at most 64 printable ASCII characters"
-        if len(gateway.sessions) >= config.max_sessions:
-            return f"the limit of {config.max_sessions} sessions is reached"
-        return ""
+        return newcomer_problem(gateway, comp_id)
     password = session.counterparty.password
     given = (fields.get(554) or fields.get(96, "")).encode("latin-1")
     if password is not None and not hmac.compare_digest(given, password.encode()):
         return "the password is wrong or missing; send it in Password (554) or RawData (96)"
     if session.connection is not None:
         return f"{comp_id} is already logged on, from {session.connection.peer}"
+    return ""
+
+
+def newcomer_problem(gateway: Gateway, comp_id: str) -> str:
+    config = gateway.config
+    if not config.allow_unlisted:
+        return f"SenderCompID (49) {comp_id[:64]} is not among the participants, and fix.allow_unlisted is false"
+    if not re.fullmatch(COMP_ID, comp_id):
+        return "SenderCompID (49) must be at most 64 printable ASCII characters"
+    if len(gateway.sessions) >= config.max_sessions:
+        return f"the limit of {config.max_sessions} sessions is reached"
     return ""

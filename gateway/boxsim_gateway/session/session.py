@@ -55,6 +55,11 @@ class Session:
             self.connection.outbox.append(wire)
         return wire
 
+    def send_again(self, number: int) -> None:
+        """A stored message under a new number, with PossResend."""
+        code, _, body = _unwrap(self.history[number])
+        self.send(code, "97=Y\x01" + body.removeprefix("97=Y\x01"))
+
     def forget_history(self) -> None:
         self.history = {}
         self.first_undelivered = 0
