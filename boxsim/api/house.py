@@ -111,16 +111,18 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
 
 @router.delete("/house/orders/{order_id}")
 async def cancel_order(exchange: Exchange, order_id: Id, cause: _Cause = None) -> Order:
-    """Cancel anybody's order, as far as the rules allow. To a client of the box dialect this is Market Operations."""
+    """Cancel anybody's order as Market Operations. Without a `cause`, an outage or a refuse_cancel trap refuses it."""
     order = exchange.trading_host.market.order(order_id)
-    exchange.run(CancelByHouse(order_id, cause or "operations"))
+    exchange.run(CancelByHouse(order_id, cause or "operations", yields=cause is None))
     return show_order(order)
 
 
 @router.put("/house/quotes/{series}")
 async def set_house_quote(exchange: Exchange, series: str, quote: Quote) -> Nbbo:
     """Replace the house's market maker quote. An empty body takes it away."""
-    exchange.trading_host.market.book(series)
+    market = exchange.trading_host.market
+    if not market.config.listing.on_demand:
+        market.book(series)
     _run(exchange, SetQuotes(HOUSE, "house-quote", (QuoteEntry(series, *quote.in_cents()),)))
     return await nbbo(exchange, series)
 

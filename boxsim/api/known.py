@@ -12,6 +12,7 @@ from boxsim.core.trading_host import TradingHost
 from boxsim_engine.commands import NotFoundError
 from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.state.market import Market
+from boxsim_engine.terms.series import parse_symbol
 
 router = APIRouter(tags=["market"])
 
@@ -53,7 +54,8 @@ def refuse_unknown(trading_host: TradingHost, series: str | None, participant: s
 
 def _may_be_listed(market: Market, symbol: str) -> bool:
     root, _, number = symbol.partition("_")
-    return root in market.classes and number.isdigit()
+    is_strategy = root in market.classes and number.isdigit()
+    return is_strategy or (market.config.listing.on_demand and parse_symbol(symbol) is not None)
 
 
 def _has_existed(market: Market, symbol: str) -> bool:

@@ -165,7 +165,7 @@ def series_of(order: engine.Order) -> str:
     return order.book.symbol or canonical_symbol(order.terms.symbol)
 
 
-def show_order(order: engine.Order) -> Order:
+def show_order(order: engine.Order, first_step: int = 0) -> Order:
     terms = order.terms
     return Order(
         order_id=order.id,
@@ -181,7 +181,7 @@ def show_order(order: engine.Order) -> Order:
         state=order.state,
         leaves=order.leaves,
         filled=order.filled,
-        history=[_show_step(step) for step in order.history],
+        history=[_show_step(step) for step in order.history[first_step:]],
         is_cancel_pending=order.is_cancel_pending,
         legs=[OrderLeg(series=readable(leg.symbol), side=SIDE_NAMES[leg.side], ratio=leg.ratio) for leg in terms.legs],
         is_reversed=order.side != terms.side,

@@ -5,7 +5,7 @@ A search is a generator. It yields each match as it finds it, and None after eac
 
 import asyncio
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from itertools import pairwise
 from typing import Annotated, Final, TypeVar
 
@@ -16,6 +16,7 @@ from boxsim.monitoring.fix_entries import Entry
 from boxsim.monitoring.fix_log import MAX_BYTES, Filter, FixLog
 
 T = TypeVar("T")
+Slices = Generator[None, None, T]  # work that pauses between its slices, and returns its result
 
 _ITEMS_AT_ONCE: Final = 1_000
 _LOG_BYTES_AT_ONCE: Final = 8_192
@@ -57,6 +58,18 @@ async def _searcher(connection: HTTPConnection) -> Searcher:
 
 
 SharedSearcher = Annotated[Searcher, Depends(_searcher)]
+
+
+def collect(search: Iterator[T | None], count: int) -> Slices[list[T]]:
+    found: list[T] = []
+    for each in search:
+        if each is None:
+            yield
+            continue
+        found.append(each)
+        if len(found) == count:
+            break
+    return found
 
 
 def among(items: Sequence[T], is_wanted: Callable[[T], object]) -> Iterator[T | None]:

@@ -56,11 +56,11 @@ class WantedOrder:
         return list(latest_first(self.trading_host.market, self.participant, self.cl_ord_id, with_quotes=False))
 
     def _is_named(self, order: Order) -> bool:
+        if order.is_quote or order.id <= self.after:
+            return False
         terms = order.terms
         return (
-            order.id > self.after
-            and terms.origin == "order"
-            and (terms.participant != HOUSE if self.participant is None else terms.participant == self.participant)
+            (terms.participant != HOUSE if self.participant is None else terms.participant == self.participant)
             and self.series in (None, series_of(order))
             and self.side in (None, SIDE_NAMES[terms.side])
         )

@@ -36,7 +36,8 @@ def command(
     if order_id is not None:
         orders = [_get(http, url, f"orders/{order_id}")]
     else:
-        query = {"cl_ord_id": cl_ord_id, "limit": _MOST_ORDERS} | ({"participant": participant} if participant else {})
+        owner = {"participant": participant, "strict": "true"} if participant else {}
+        query = {"cl_ord_id": cl_ord_id, "limit": _MOST_ORDERS, **owner}
         orders = _get(http, url, f"orders?{urlencode(query, errors='replace')}")
     if not orders:
         raise UserError(

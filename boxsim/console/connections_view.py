@@ -3,6 +3,7 @@
 from heapq import nsmallest
 from typing import Any, Final, cast, get_args
 
+from boxsim.api.searches import Slices, collect, in_log
 from boxsim.api.sessions import show_session
 from boxsim.console.question import Question, number
 from boxsim.monitoring.fix_entries import Direction, Entry
@@ -22,7 +23,7 @@ class ConnectionsView:
         self._cursor = 0
         self._rows: list[Entry] = []
 
-    def show(self, gateway: Gateway, question: Question) -> dict[str, Any]:
+    def show(self, gateway: Gateway, question: Question) -> Slices[dict[str, Any]]:
         log, before = self._log, number(question.before)
         wanted = Filter(
             question.participant,
@@ -33,8 +34,10 @@ class ConnectionsView:
         )
         if self._asked != (wanted, before, log.resets):
             self._asked, self._cursor, self._rows = (wanted, before, log.resets), 0, []
-        self._rows = (self._rows + log.latest(wanted, _ROWS, self._cursor, before))[-_ROWS:]
-        self._cursor = log.cursor
+        after, self._cursor = self._cursor, log.cursor
+        last = log.cursor if before is None else min(before - 1, log.cursor)
+        newest_first = yield from collect(in_log(log, wanted, after, last, -1), _ROWS)
+        self._rows = (self._rows + newest_first[::-1])[-_ROWS:]
         sessions = nsmallest(_SESSIONS, gateway.sessions.values(), lambda each: (not each.connection, each.comp_id))
         return {
             "sessions": [show_session(session) for session in sessions],

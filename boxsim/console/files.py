@@ -8,6 +8,7 @@ import msgspec
 from fastapi import APIRouter, HTTPException, Response
 
 from boxsim.api.sessions import value_names
+from boxsim.console.fault_kinds import fault_kinds
 from boxsim_gateway.wire.fields import FIELDS
 
 router = APIRouter(include_in_schema=False)
@@ -32,6 +33,7 @@ def _contents() -> dict[str, bytes]:
     return {
         **{each.name: each.read_bytes() for each in (files("boxsim.console") / "static").iterdir() if each.is_file()},
         "fix-fields.js": b"export const FIELDS = %b;\n" % msgspec.json.encode(names),
+        "fault-kinds.js": b"export const KINDS = %b;\n" % msgspec.json.encode(fault_kinds()),
     }
 
 

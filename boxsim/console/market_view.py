@@ -6,55 +6,58 @@ from typing import Any, Final
 
 from boxsim.api.common import price_text
 from boxsim.api.strategies import show_strategy
+from boxsim.console.chain import Chain, Row
 from boxsim.console.order_rows import latest_orders
 from boxsim.console.question import Question
 from boxsim.console.running import running
+from boxsim.core.trading_host import TradingHost
 from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.day import underlyings
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.state.book import Book, BookSide
 from boxsim_engine.state.market import Market, OptionClass
-from boxsim_engine.terms.prices import dollars
+from boxsim_engine.terms.prices import dollars, parse_scaled
+from boxsim_engine.terms.series import canonical_symbol
 
 _LEVELS: Final = 7
 _TRADES: Final = 200
 _STRATEGIES: Final = 50
-_SERIES_AT_ONCE: Final = 120  # a class with more is shown one expiry at a time
 
 
 class MarketView:
     """Remembers which trades are the chosen book's, so that each look searches only the new ones."""
 
     def __init__(self) -> None:
+        self._chain = Chain()
         self._book: Book | None = None
         self._trade_ids: deque[int] = deque(maxlen=_TRADES)
         self._searched_to = 0
 
-    def show(self, market: Market, question: Question) -> dict[str, Any]:
-        book = market.books.get(question.series)
-        chosen = book.option_class if book else market.classes.get(question.root) or next(iter(market.classes.values()))
-        expiries = sorted({each.series.expiry.isoformat() for each in chosen.books if each.series})
-        expiry = question.expiry if question.expiry in expiries else ""
-        is_large = sum(each.series is not None for each in chosen.books) > _SERIES_AT_ONCE
-        if is_large and not expiry:
-            expiry = book.series.expiry.isoformat() if book and book.series else expiries[0]
-        rows = _chain(chosen, expiry)
-        if book is None and rows:
-            nearest = [row for row in rows if row["expiry"] == rows[0]["expiry"]]
-            middle = nearest[len(nearest) // 2]
-            book = market.books[(middle.get("call") or middle["put"])["series"]]
-        strategies = (each for each in reversed(chosen.books) if each.series is None)
+    def show(self, trading_host: TradingHost, question: Question) -> dict[str, Any]:
+        market, name = trading_host.market, canonical_symbol(question.find)
+        found = market.classes.get(name)
+        book = None if found else market.books.get(name) or market.books.get(canonical_symbol(question.series))
+        chosen = book.option_class if book else found or market.classes.get(canonical_symbol(question.root))
+        chosen = chosen or next(iter(market.classes.values()), None)
+        root = chosen.root if chosen else ""
+        price = _underlying_price(market, chosen) if chosen else None
+        part = self._chain.part(market, root, price, book, question)
+        strategies = (each for each in reversed(market.state_of(Strategies).by_book) if each.option_class is chosen)
         return {
             "classes": [_class(market, each) for each in market.classes.values()],
-            "root": chosen.root,
-            "expiries": expiries if is_large else [],
-            "expiry": expiry,
-            "chain": rows,
+            "root": root,
+            "price": None if price is None else dollars(price),
+            "is_found": not name or bool(found) or name in market.books or parse_scaled(name, 3) is not None,
+            "expiries": part.expiries,
+            "expiry": part.expiry,
+            "chain": [_row(row, row in part.at_the_money) for row in part.rows],
+            "lower": {"count": len(part.lower), "series": part.lower[-1].book.symbol} if part.lower else None,
+            "higher": {"count": len(part.higher), "series": part.higher[0].book.symbol} if part.higher else None,
             "strategies": [_instrument(market, each) for each in islice(strategies, _STRATEGIES)][::-1],
             "running": running(market),
             "orders": latest_orders(market),
-            "book": book and self._detail(market, book),
+            "book": part.chosen and self._detail(market, part.chosen),
         }
 
     def _detail(self, market: Market, book: Book) -> dict[str, Any]:
@@ -80,6 +83,11 @@ class MarketView:
         return [market.trades[each] for each in self._trade_ids if each in market.trades]
 
 
+def _underlying_price(market: Market, option_class: OptionClass) -> int | None:
+    quote = underlyings.tape_of(market, option_class.underlying.symbol).quote
+    return None if quote is None else (quote.bid + quote.ask) // 2
+
+
 def _class(market: Market, option_class: OptionClass) -> dict[str, Any]:
     underlying = option_class.underlying
     quote = underlyings.tape_of(market, underlying.symbol).quote
@@ -91,14 +99,14 @@ def _class(market: Market, option_class: OptionClass) -> dict[str, Any]:
     }
 
 
-def _chain(option_class: OptionClass, expiry: str) -> list[dict[str, Any]]:
-    rows: dict[tuple[str, int], dict[str, Any]] = {}
-    for book in option_class.books:
-        series = book.series
-        if series is not None and expiry in ("", day := series.expiry.isoformat()):
-            row = rows.setdefault((day, series.strike_mills), {"expiry": day, "strike": series.strike})
-            row["call" if series.is_call else "put"] = _quote(book)
-    return [rows[key] for key in sorted(rows)]
+def _row(row: Row, is_at_the_money: bool) -> dict[str, Any]:
+    return {
+        "expiry": row.series.expiry,
+        "strike": row.series.strike,
+        "is_at_the_money": is_at_the_money,
+        "call": row.call and _quote(row.call),
+        "put": row.put and _quote(row.put),
+    }
 
 
 def _quote(book: Book) -> dict[str, Any]:

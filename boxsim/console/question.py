@@ -10,6 +10,7 @@ class Question(BaseModel, frozen=True):
     root: str = ""
     expiry: str = ""
     series: str = ""
+    find: str = ""  # a strike, or the name of a class, series or strategy
     participant: str = ""
     direction: str = ""
     text: str = ""

@@ -4,8 +4,10 @@ from typing import Any, Final
 
 from boxsim.api import auctions
 from boxsim.api.common import time_text
+from boxsim.console.timeline import reversed_price
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
+from boxsim_engine.terms.vocabulary import SIDE_NAMES
 
 _ROWS: Final = 50
 
@@ -17,4 +19,7 @@ def running(market: Market) -> list[dict[str, Any]]:
 
 def _row(order: Order, auction: auctions.Auction) -> dict[str, Any]:
     began = next((step for step in reversed(order.history) if step.kind in ("exposed", "auctioned")), order.history[0])
-    return {**dict(auction), "participant": order.terms.participant, "began": time_text(began.time)}
+    row = {**dict(auction), "participant": order.terms.participant, "began": time_text(began.time)}
+    if order.side != order.terms.side:  # the API gives its strategy's terms, and the console always the owner's
+        row |= {"is_reversed": True, "side": SIDE_NAMES[order.terms.side], "price": reversed_price(auction.price)}
+    return row

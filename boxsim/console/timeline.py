@@ -34,13 +34,25 @@ _DURATIONS: Final = {
     "session": "Session Order",
 }
 _TYPES: Final = {"limit": "Limit", "market": "Market", "box_top": "BOX-Top", "market_on_opening": "Market-on-Opening"}
+_TRADE_KINDS: Final = {
+    "opening": "opening match",
+    "pip": "PIP",
+    "facilitation": "Facilitation",
+    "solicitation": "Solicitation",
+    "customer_cross": "Customer Cross",
+}
 
 
 def tell(order: Json) -> dict[str, Any]:
+    """An exchange of an earlier release may lack a field, and one of a later release may have words that we lack."""
+    name = order["series"] + (" reversed" if order.get("is_reversed") else "")
+    state = _word(_STATES, order["state"]) + (", cancel pending" if order.get("is_cancel_pending") else "")
+    terms = (_word(_TYPES, order["type"]), _word(_DURATIONS, order["duration"]), _word({}, order["capacity"]))
     return {
-        "title": f"{order['side']} {order['quantity']} {order['series']}{_at(order['price'])}",
-        "terms": f"{_TYPES[order['type']]}, {_DURATIONS[order['duration']]}, {order['capacity'].replace('_', ' ')}",
-        "outcome": f"{_STATES.get(order['state'], order['state'])}: {order['filled']} filled, {order['leaves']} open",
+        "title": f"{order['side']} {order['quantity']} {name}{_at(order['price'])}",
+        "terms": ", ".join(terms),
+        "on_the_book": _on_the_book(order) if order.get("is_reversed") else "",
+        "outcome": f"{state}: {order['filled']} filled, {order['leaves']} open",
         "steps": [
             {**step, "words": _words(order, step), "citation": _citation(step["rule"]), "topic": _title(step["rule"])}
             for step in order["history"]
@@ -55,16 +67,28 @@ def render(order: Json) -> str:
         f"Order {order['order_id']}, ClOrdID {order['cl_ord_id']} of {order['participant']}",
         f"{story['title']} ({story['terms']})",
     ]
+    if legs := order.get("legs"):
+        lines.append("A buyer " + ", ".join(f"{leg['side']}s {leg['ratio']} {leg['series']}" for leg in legs))
+    if story["on_the_book"]:
+        lines.append(story["on_the_book"])
     day = ""
     for step in story["steps"]:
         if step["time"][:10] != day:
             day = step["time"][:10]
             lines.append(f"  {day}, New York time")
-        lines.append(
-            f"  {step['time'][11:23]}  {step['event'].replace('_', ' '):<10}  {step['words']}; {step['citation']}"
-        )
+        event = "held" if step["event"] == "cancel_pending" else step["event"].replace("_", " ")
+        lines.append(f"  {step['time'][11:23]}  {event:<10}  {step['words']}; {step['citation']}")
     lines.append(f"Now {story['outcome']}")
     return "\n".join("".join(each if each.isprintable() else repr(each)[1:-1] for each in line) for line in lines)
+
+
+def reversed_price(price: str) -> str:
+    return price[1:] if price.startswith("-") else price if price == "0.00" else f"-{price}"
+
+
+def _on_the_book(order: Json) -> str:
+    side, price = "sell" if order["side"] == "buy" else "buy", order["price"] and reversed_price(order["price"])
+    return f"{order['series']} has each leg the other way round, so on its book this is a {side}{_at(price)}"
 
 
 def _words(order: Json, step: Json) -> str:
@@ -72,7 +96,8 @@ def _words(order: Json, step: Json) -> str:
     event, text = step["event"], step["text"]
     open_size = f"{step['leaves']}{_at(step['price']) or ' with no limit'}"
     trade = f" in trade {step['trade_id']}" if step["trade_id"] else ""
-    fill = f"{step['size']}{_at(step['price'])} on {step['venue']}{trade}"
+    kind = f" ({_TRADE_KINDS[step['trade_kind']]})" if step.get("trade_kind") in _TRADE_KINDS else ""
+    fill = f"{step['size']}{_at(step['price'])} on {step['venue']}{trade}{kind}"
     match event:
         case "accepted":
             plain = f"passed the entry checks, to {order['side']} {open_size}"
@@ -84,11 +109,17 @@ def _words(order: Json, step: Json) -> str:
             plain = f"{'bought' if order['side'] == 'buy' else 'sold'} {fill}, {step['leaves'] or 'none'} left"
         case "leg_traded":
             return f"{text}, {fill}"
+        case "cancel_pending":
+            plain = "a cancel is pending, and the order can still trade"
         case "cancelled":
             return str(text or "its owner asked for it")
         case _:
             return str(text or event)
     return f"{plain}: {text}" if text else plain
+
+
+def _word(words: Mapping[str, str], name: str) -> str:
+    return words.get(name, name.replace("_", " "))
 
 
 def _at(price: str | None) -> str:

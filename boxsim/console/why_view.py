@@ -1,10 +1,12 @@
 """The data of the Why view."""
 
 from collections.abc import Iterator
-from itertools import chain, islice
+from itertools import islice
 from typing import Any, Final
 
-from boxsim.api.orders import show_order
+from boxsim.api.orders import latest_first, show_order
+from boxsim.api.searches import Slices, among, collect
+from boxsim.api.spelling import readable
 from boxsim.console import timeline
 from boxsim.console.order_rows import order_row
 from boxsim.console.question import Question, number
@@ -16,8 +18,8 @@ _SEARCHED: Final = 20_000
 _STEPS: Final = 500
 
 
-def show_why(market: Market, question: Question) -> dict[str, Any]:
-    found = list(dict.fromkeys(islice(_find(market, question), _ROWS)))
+def show_why(market: Market, question: Question) -> Slices[dict[str, Any]]:
+    found = list(dict.fromkeys((yield from collect(_find(market, question), _ROWS))))
     order_id = number(question.order)
     best_match = found[0] if found and question.text else None
     chosen = best_match if order_id is None else market.orders.get(order_id)
@@ -29,27 +31,25 @@ def show_why(market: Market, question: Question) -> dict[str, Any]:
     }
 
 
-def _find(market: Market, question: Question) -> Iterator[Order]:
+def _find(market: Market, question: Question) -> Iterator[Order | None]:
     """Whatever has had exactly this ClOrdID, however old, and then the latest orders whose ClOrdID contains it."""
-    name, participant, state = question.text.strip(), question.participant, question.state
-    exact = (each.by_cl_ord_id[name] for each in market.accounts.values() if name in each.by_cl_ord_id)
+    name, participant, state = question.text.strip(), question.participant, question.state.lower()
     part, takes_quotes = name.lower(), bool(question.quotes or name)
-    latest = (
-        order
-        for order in islice(reversed(market.orders.values()), _SEARCHED)
-        if (takes_quotes or order.terms.origin == "order") and (not part or part in order.terms.cl_ord_id.lower())
-    )
-    return (
-        order
-        for order in chain(exact, latest)
-        if participant in ("", order.terms.participant) and state in ("", order.state) and order.history
-    )
+
+    def is_kept(order: Order) -> bool:
+        return state in ("", order.state) and participant in ("", order.terms.participant) and bool(order.history)
+
+    def is_found(order: Order) -> bool:
+        is_listed = takes_quotes or not order.is_quote
+        return is_listed and part in readable(order.terms.cl_ord_id).lower() and is_kept(order)
+
+    yield from filter(is_kept, latest_first(market, None, name, with_quotes=False))
+    yield from among(list(islice(reversed(market.orders.values()), _SEARCHED)), is_found)
 
 
 def _story(order: Order) -> dict[str, Any]:
-    shown = show_order(order).model_dump()
     skipped = max(len(order.history) - _STEPS, 0)
-    del shown["history"][:skipped]
+    shown = show_order(order, skipped).model_dump()
     story = timeline.tell(shown)
     del shown["history"]
     return {**shown, **story, "skipped": skipped, "is_live": order.place is not None}

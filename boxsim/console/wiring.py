@@ -3,6 +3,7 @@
 from fastapi import FastAPI
 
 from boxsim.batches.runner import BatchRunner
+from boxsim.console.page import Pages
 from boxsim.monitoring.fix_log import FixLog
 from boxsim.monitoring.metrics import Metrics
 
@@ -13,4 +14,4 @@ def add_console(app: FastAPI, runner: BatchRunner) -> None:
     runner.trading_host.notice_observers.append(log.note)
     runner.reset_observers.append(log.clear)
     app.state.metrics = Metrics(runner, log)
-    app.state.open_pages = set()
+    app.state.open_pages = Pages(app.state.searcher)

@@ -9,6 +9,7 @@ const HEADS = ["Last", "Vol", "Size", "Bid", "Ask", "Size", "Bid", "Ask"];
 const NONE = ["–", "dim"];
 const STARTS_GROUP = [2, 6];
 
+const choose = (series) => nearby({ series, find: "" });
 const heads = () => HEADS.map((text, index) => h("th.number", { class: STARTS_GROUP.includes(index) && "edge" }, text));
 const groups = (name, national) => [
   h("th.right-name", { colspan: 2 }, name),
@@ -16,8 +17,8 @@ const groups = (name, national) => [
   h("th.group.edge", { colspan: 2 }, national),
 ];
 
-export function chain(rows, chosen) {
-  if (!rows.length) return empty("No series is listed in this class.");
+export function chain({ chain: rows, lower, higher }, chosen) {
+  if (!rows.length) return empty("No series is listed here yet.");
   const body = rows.map((row, index) => [
     row.expiry !== rows[index - 1]?.expiry &&
       h("tr.expiry", { "data-key": row.expiry }, h("th", { colspan: 17 }, format.date(row.expiry))),
@@ -25,7 +26,7 @@ export function chain(rows, chosen) {
       "tr",
       { "data-key": `${row.expiry} ${row.strike}` },
       cells(row.call, chosen, "call"),
-      h("th.strike", row.strike),
+      h("th.strike", row.is_at_the_money && { class: "money", title: "At the money" }, row.strike),
       cells(row.put, chosen, "put"),
     ),
   ]);
@@ -36,8 +37,13 @@ export function chain(rows, chosen) {
       h("tr", groups("Calls", "NBBO"), h("th.strike"), groups("Puts", "NBBO")),
       h("tr", heads(), h("th.strike", "Strike"), heads()),
     ),
-    h("tbody", body),
+    h("tbody", leftOut(lower, "lower"), body, leftOut(higher, "higher")),
   );
+}
+
+function leftOut(part, word) {
+  const link = part && h("a", { href: choose(part.series) }, `${format.count(part.count)} ${word} strikes`);
+  return link && h("tr.expiry", { "data-key": word }, h("th", { colspan: 17 }, link));
 }
 
 export function strategies(rows, chosen) {
@@ -49,7 +55,7 @@ export function strategies(rows, chosen) {
       h(
         "td.legs",
         {
-          "data-href": nearby({ series: each.series }),
+          "data-href": choose(each.series),
           class: each.series === chosen && "chosen",
           title: format.legs(each.legs),
         },
@@ -68,7 +74,7 @@ export function strategies(rows, chosen) {
 
 function cells(quote, chosen, column) {
   if (!quote) return h("td", { colspan: HEADS.length });
-  const href = nearby({ series: quote.series });
+  const href = choose(quote.series);
   const isChosen = quote.series === chosen;
   const [bid, ask] = quote.box;
   const [nationalBid, nationalAsk] = quote.nbbo;

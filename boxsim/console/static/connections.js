@@ -98,7 +98,7 @@ function showLog() {
       h("td", each.name),
       h("td", summary(each)),
     );
-  const columns = ["UTC", "Way", "CompID", "Seq.number", "Type", "Content"];
+  const columns = ["UTC.time", "Way", "CompID", "Seq.number", "Type", "Content"];
   const older = mayHaveOlder && h("a", { href: nearby({ before: messages.at(-1).id, message: "" }) }, "Older messages");
   const isFiltered = here.text || here.participant || here.direction || here.problems || here.before;
   const nothing = isFiltered ? "No message in the log fits." : "No FIX traffic yet.";

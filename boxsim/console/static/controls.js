@@ -3,11 +3,11 @@
 import { call, path } from "./api.js";
 import { h, patch } from "./dom.js";
 import { series, words } from "./format.js";
-import { button, control, input, price, select, whole } from "./forms.js";
+import { button, column, control, input, more, price, select, suggestions, whole } from "./forms.js";
 import { lastSeries } from "./market.js";
 import { orderTable } from "./orders.js";
-import { options, panel } from "./parts.js";
-import { address } from "./place.js";
+import { choice, options, panel } from "./parts.js";
+import { address, nearby, place } from "./place.js";
 import { review, showReviews } from "./reviews.js";
 
 const REQUIRED = { required: true };
@@ -20,32 +20,72 @@ const order = control(
   "House order",
   "It goes through every rule. Without a price it is a Market order.",
   [
-    seriesField("Series or strategy"),
+    input("series", "Series or strategy", { list: "listed" }, "half"),
     select("side", "Side", ["buy", "sell"]),
     whole("size", "Size", { value: 10, ...REQUIRED }),
     price("price", "Price"),
-    select("duration", "Duration", ["day", ["gtc", "GTC"], "fill_and_kill", "fill_or_kill", "session"]),
-    select("capacity", "Capacity", ["broker_dealer", "customer", "professional", "market_maker"]),
+    select("duration", "Duration", ["day", ["gtc", "GTC"], "fill_and_kill", "fill_or_kill", "session", ["gtd", "GTD"]]),
+    select("capacity", "Capacity", [["broker_dealer", "broker"], "customer", "professional", "market_maker"]),
     select("handling", "Routing", [
       ["no_route", "never"],
       ["route", "may route"],
       ["iso", "ISO"],
+      ["no_exposure", "no exposure"],
+      ["no_filter", "no NBBO filter"],
     ]),
+    more(
+      "Legs, owner, Directed Order, auction response",
+      input("legs", "Legs, in place of the series", { placeholder: "+1 XYZ301220C00045000, -2 XYZ…" }, "wide"),
+      select("type", "Type", [["", "by price"], ["box_top", "BOX-Top"], ["market_on_opening", "on opening"]]),
+      input("participant", "Owner", { placeholder: "HOUSE" }),
+      input("cl_ord_id", "ClOrdID"),
+      input("directed_to", "Directed to"),
+      input("expire_date", "Good till", { type: "date" }, "half"),
+      whole("auction_number", "Auction"),
+      select("cancel_unbooked", "If unbooked", [["", "keep"], ["true", "cancel"]]),
+    ),
   ],
   button("Send order"),
-  async (body) => {
-    const { order_id: id, state, filled } = await call("POST", "house/orders", body);
-    return [
-      `Order ${id} is ${words(state)}, ${filled} filled. `,
-      h("a", { href: address({ view: "why", order: id }) }, "Why?"),
-    ];
+  async ({ legs, ...body }) => {
+    if (legs) Object.assign(body, { series: undefined, legs: legs.split(",").map(leg) });
+    return outcome(await call("POST", "house/orders", body));
+  },
+);
+
+function leg(text) {
+  const [, sign, ratio, symbol] = text.match(/^\s*([+-])\s*(?:(\d+)\s+)?(\S.*)$/) ?? [];
+  if (!sign) throw new Error(`write a leg like +1 XYZ301220C00045000, not ${text}`);
+  return { series: symbol, side: sign === "+" ? "buy" : "sell", ratio: Number(ratio ?? 1) };
+}
+
+const outcome = ({ order_id: id, state, filled }) => [
+  `Order ${id} is ${words(state)}, ${filled} filled. `,
+  h("a", { href: address({ view: "why", order: id }) }, "Why?"),
+];
+
+const fill = control(
+  "fill",
+  "Fill or cancel",
+  "Choose an order in the list. The house takes the other side.",
+  [
+    whole("order_id", "Order", REQUIRED),
+    whole("size", "Size", { placeholder: "all" }),
+    price("price", "Price", { placeholder: "its own" }),
+    select("cause", "Cancel as", ["operations", "out_of_limits", "trading_restriction", "unpriced_leg"]),
+  ],
+  [button("Fill"), button("Cancel", "cancel")],
+  async ({ action, order_id: id, cause, ...body }) => {
+    if (action === "cancel") return outcome(await call("DELETE", path`house/orders/${id}?cause=${cause}`));
+    // An order that is done has nothing left. The exchange says so best if it is asked for one contract.
+    body.size ??= (await call("GET", path`orders/${id}`)).leaves || 1;
+    return outcome(await call("POST", path`orders/${id}/fills`, body));
   },
 );
 
 const away = control(
   "away-quote",
-  "Away quote",
-  "Another exchange's quote, which is part of the NBBO. A side without a price is withdrawn.",
+  "Quote",
+  "Away, or the house's on BOX. A side with no price is withdrawn.",
   [
     seriesField("Series"),
     input("venue", "Venue", { value: "CBOE", ...REQUIRED }),
@@ -55,11 +95,11 @@ const away = control(
     price("ask", "Ask"),
     whole("ask_size", "Ask size", { value: 10 }),
   ],
-  button("Set quote"),
-  async ({ venue, series: symbol, latency_ms, bid, bid_size, ask, ask_size }) => {
+  [button("Set quote"), button("Quote as the house", "house")],
+  async ({ action, venue, series: symbol, latency_ms, bid, bid_size, ask, ask_size }) => {
     const quote = { ...(bid && { bid, bid_size }), ...(ask && { ask, ask_size }) };
-    const nbbo = await call("PUT", path`away/${venue}/quotes/${symbol}`, quote);
-    if (latency_ms !== undefined) await call("PUT", path`away/${venue}`, { latency_ms });
+    const nbbo = await call("PUT", action ? path`house/quotes/${symbol}` : path`away/${venue}/quotes/${symbol}`, quote);
+    if (!action && latency_ms !== undefined) await call("PUT", path`away/${venue}`, { latency_ms });
     return `The NBBO of ${series(symbol)} is ${nbbo.bid ?? "–"} / ${nbbo.ask ?? "–"}.`;
   },
 );
@@ -68,15 +108,25 @@ const underlying = control(
   "underlying-state",
   "Underlying",
   "A Limit or Straddle State cancels and refuses unpriced orders. A pause halts its options.",
-  select("symbol", "Stock", [], "half"),
+  [
+    select("symbol", "Stock", [], "half"),
+    more(
+      "By its quote and price bands",
+      price("lower_band", "Lower band"),
+      price("bid", "Bid"),
+      price("ask", "Ask"),
+      price("upper_band", "Upper band"),
+      button("Set quote and bands", "", "half"),
+    ),
+  ],
   [
     button("Normal", "normal"),
     button("Limit State", "limit"),
     button("Straddle State", "straddle"),
     button("Pause", "paused"),
   ],
-  async ({ symbol, action }) =>
-    `${symbol} is now: ${(await call("PUT", path`underlyings/${symbol}`, { state: action })).state}.`,
+  async ({ symbol, action, ...quote }) =>
+    `${symbol} is now: ${(await call("PUT", path`underlyings/${symbol}`, action ? { state: action } : quote)).state}.`,
 );
 
 const halt = control(
@@ -89,10 +139,23 @@ const halt = control(
     `${root} is now: ${words((await call("PUT", path`classes/${root}`, { phase: action })).phase)}.`,
 );
 
-const trigger = control(
+const listing = control(
+  "listing",
+  "Listing",
+  "A reference price breaks ties in the opening match.",
+  [input("series", "Series", { list: "listed", ...REQUIRED }, "half"), price("reference_price", "Reference")],
+  [button("List it"), button("Set reference price", "reference")],
+  async ({ action, series: symbol, reference_price }) => {
+    if (!action) return `${series((await call("POST", "series", { series: symbol, reference_price })).series)} is listed.`;
+    await call("PUT", path`series/${symbol}`, { reference_price });
+    return "The reference price is set.";
+  },
+);
+
+const triggerControl = control(
   "trigger",
   "Triggering Event",
-  "Cancels Session Orders: one participant's, everybody's, or those in a class.",
+  "Cancels the Session Orders of one client, a class or everybody.",
   [
     select("participant", "Disconnect whom", [], "half"),
     select("root", "Host error in"),
@@ -106,10 +169,20 @@ const trigger = control(
   },
 );
 
+/** The Faults view has this control too. */
+export const trigger = {
+  moveTo: (parent) => parent.append(triggerControl.element),
+  show(data) {
+    const { participant, root } = triggerControl.form.elements;
+    patch(participant, data.logged_on.length ? suggestions(data.logged_on) : options([["", "nobody is logged on"]]));
+    patch(root, options([["", "all"]]), suggestions(Object.keys(data.classes)));
+  },
+};
+
 const clock = control(
   "advance",
   "Clock",
-  "Moves market time forward. Every timer on the way fires at its own time.",
+  "Every timer on the way fires at its own time.",
   whole("ms", "Milliseconds", { value: 100 }),
   [
     button("Advance"),
@@ -127,7 +200,7 @@ const clock = control(
 const reset = control(
   "reset",
   "Reset",
-  "Back to the state at the start: every order, trade and message is gone. FIX connections stay logged on.",
+  "Every order, trade and message goes. Clients stay logged on.",
   [],
   button("Reset the exchange", "", "danger"),
   async () => {
@@ -137,15 +210,11 @@ const reset = control(
   },
 );
 
-const column = (...parts) =>
-  h(
-    "div.column",
-    parts.map((part) => part.element),
-  );
 const withStates = (states) =>
   options(Object.entries(states).map(([name, state]) => [name, `${name} (${words(state)})`]));
-const plain = (names) => names.map((name) => [name, name]);
+const middle = column(underlying, halt);
 const latest = panel("latest", "Latest orders");
+const toFill = ({ order_id: id }) => choice(nearby({ order: id, trade: "" }), String(id) === place().order);
 let suggested = "";
 
 export const controls = {
@@ -153,12 +222,15 @@ export const controls = {
   element: h(
     "div.view.controls",
     column(order, away, reset),
-    column(underlying, halt, trigger),
-    column(clock, review),
+    middle,
+    column(clock, review, listing),
     latest.element,
+    fill.element,
     listed,
   ),
   enter(here) {
+    trigger.moveTo(middle);
+    if (here.order) fill.form.elements.order_id.value = here.order;
     if (here.trade) review.form.elements.trade_id.value = here.trade;
   },
   show(data) {
@@ -168,13 +240,11 @@ export const controls = {
       order.form.elements.series.value = suggested = symbol;
       if (!isStrategy(symbol)) away.form.elements.series.value = symbol;
     }
-    patch(listed, options(data.series.map((each) => [each, series(each)])));
+    patch(listed, suggestions(data.series, series));
     patch(underlying.form.elements.symbol, withStates(data.underlyings));
     patch(halt.form.elements.root, withStates(data.classes));
-    const loggedOn = data.logged_on.length ? plain(data.logged_on) : [["", "nobody is logged on"]];
-    patch(trigger.form.elements.participant, options(loggedOn));
-    patch(trigger.form.elements.root, options([["", "every class"], ...plain(Object.keys(data.classes))]));
+    trigger.show(data);
     showReviews(data.reviews);
-    latest.showSteadily(orderTable(data.orders));
+    latest.showSteadily(orderTable(data.orders, undefined, toFill));
   },
 };

@@ -24,6 +24,9 @@ export function series(symbol) {
   return root ? `${root} ${dayOfMonth}${MONTHS[month - 1]}${year} ${strike / 1000} ${right}` : symbol;
 }
 
+/** An order is shown as its owner sent it. A Complex Order's legs may be those of its strategy the other way round. */
+export const instrument = (order) => series(order.series) + (order.is_reversed ? " reversed" : "");
+
 export const legs = (list) =>
   list
     .map((leg) => `${leg.side === "buy" ? "+" : "−"}${leg.ratio} ${series(leg.series).replace(/^\S+ /, "")}`)

@@ -25,19 +25,21 @@ function step(by) {
   choose(from ? column[column.indexOf(from) + by] : column[0]);
 }
 
-function stepClass(by) {
-  const classes = all("#classes a");
-  classes[classes.findIndex((each) => each.hasAttribute("aria-current")) + by]?.click();
+function stepChip(id, by) {
+  const chips = all(`#${id} a`);
+  chips[chips.findIndex((each) => each.hasAttribute("aria-current")) + by]?.click();
 }
 
 function action(key) {
   if (key in STEPS && document.querySelector("[data-column]")) return () => step(STEPS[key]);
-  if (/^[1-4]$/.test(key)) return () => all("#tabs a")[key - 1].click();
+  if (/^[1-5]$/.test(key)) return () => all("#tabs a")[key - 1].click();
   return {
     ArrowLeft: () => choose(chosen()?.parentNode.querySelector("[data-column=call]")),
     ArrowRight: () => choose(chosen()?.parentNode.querySelector("[data-column=put]")),
-    "[": () => stepClass(-1),
-    "]": () => stepClass(1),
+    "[": () => stepChip("classes", -1),
+    "]": () => stepChip("classes", 1),
+    ",": () => stepChip("expiries", -1),
+    ".": () => stepChip("expiries", 1),
     "/": () => {
       if (!document.querySelector("input[type=search]")) all("#tabs a")[2].click();
       document.querySelector("input[type=search]").select();

@@ -4,6 +4,7 @@ import { setClock, stopClock } from "./clock.js";
 import { connections } from "./connections.js";
 import { controls } from "./controls.js";
 import { h, patch } from "./dom.js";
+import { faults } from "./faults.js";
 import "./keyboard.js";
 import { ask, connect } from "./link.js";
 import { market } from "./market.js";
@@ -13,7 +14,7 @@ import "./theme.js";
 import { stopAskingForToken, takeTokenFromAddress } from "./token.js";
 import { why } from "./why.js";
 
-const VIEWS = { market, connections, why, controls };
+const VIEWS = { market, connections, why, controls, faults };
 const byId = (id) => document.getElementById(id);
 
 onMove((here) => {

@@ -7,11 +7,11 @@ import { h, patch } from "./dom.js";
 import * as format from "./format.js";
 import { ladder } from "./ladder.js";
 import { orderTable } from "./orders.js";
-import { badge, panel, side, table, tone } from "./parts.js";
+import { badge, filter, panel, side, table, tone } from "./parts.js";
 import { address, nearby } from "./place.js";
 
 const TRADES_LISTED = 60;
-const TRADE_KINDS = { pip: "PIP", iso: "ISO", facilitation: "facil.", solicitation: "solic." };
+const TRADE_KINDS = { pip: "PIP", iso: "ISO", facilitation: "facil.", solicitation: "solic.", customer_cross: "cross" };
 const KINDS = { exposure: "Exposure", pip: "PIP", facilitation: "Facilitation", solicitation: "Solicitation" };
 
 /** The series or strategy that was last on show. */
@@ -22,7 +22,9 @@ const underlying = h("div.figures", { id: "underlying" });
 const expiries = h("nav.chips", { id: "expiries", "aria-label": "Expiries" });
 const heading = h("div.figures", { id: "instrument" });
 const figures = h("div.figures");
-const chainPanel = panel("chain", "Chain", classes, underlying, expiries);
+const hint = "Strike or symbol";
+const find = filter(h("input", { name: "find", placeholder: hint, "aria-label": hint, spellcheck: "false" }), {});
+const chainPanel = panel("chain", "Chain", classes, find, underlying, expiries);
 const strategyPanel = panel("strategies", "Strategies");
 const runningPanel = panel("running", "Exposures and auctions");
 const orderPanel = panel("latest", "Latest orders");
@@ -30,6 +32,7 @@ const bookPanel = panel("book", "Book", heading);
 const chartPanel = panel("chart", "Price", figures);
 const tradePanel = panel("trades", "Trades");
 
+let hasReturned = false;
 let charted = [];
 const drawChart = () => patch(chartPanel.body, chart(charted, chartPanel.body));
 new ResizeObserver(drawChart).observe(chartPanel.body);
@@ -41,16 +44,20 @@ export const market = {
     h("div.column", chainPanel.element, strategyPanel.element, runningPanel.element, orderPanel.element),
     h("div.column", bookPanel.element, chartPanel.element, tradePanel.element),
   ),
+  enter() {
+    hasReturned ||= !chainPanel.body.scrollTop; // a view that leaves the page forgets how far it was scrolled
+  },
   show(data) {
     const { book } = data;
     const isAnother = lastSeries !== book?.series;
     lastSeries = book?.series ?? "";
     showClasses(data);
-    patch(chainPanel.body, chain(data.chain, book?.series));
+    patch(chainPanel.body, chain(data, book?.series));
     patch(strategyPanel.body, strategies(data.strategies, book?.series));
-    if (isAnother) this.element.querySelector("[data-column][aria-current]")?.scrollIntoView({ block: "nearest" });
     patch(runningPanel.body, running(data.running));
     orderPanel.showSteadily(orderTable(data.orders));
+    if (isAnother || hasReturned) reveal(this.element);
+    hasReturned = false;
     patch(heading, book && instrument(book));
     patch(bookPanel.body, book && ladder(book));
     patch(figures, book && range(book));
@@ -65,6 +72,17 @@ const chip = (href, isChosen, ...content) => h("a", { href, "aria-current": isCh
 const why = (order, text) =>
   h("a", { href: address({ view: "why", order }), title: `Order ${order} of ${text}` }, text);
 
+/** Brings the chosen expiry and row into sight. A row that is out of sight goes to the middle. */
+function reveal(view) {
+  for (const each of view.querySelectorAll(".chips [aria-current]")) each.scrollIntoView({ block: "nearest" });
+  const row = view.querySelector("[data-column][aria-current]");
+  if (!row) return;
+  const body = row.closest(".body");
+  const [own, frame] = [row, body].map((each) => each.getBoundingClientRect());
+  const top = body.querySelector("thead").getBoundingClientRect().bottom;
+  if (own.top < top - 1 || own.bottom > frame.bottom + 1) body.scrollTop += own.top - (top + frame.bottom - own.height) / 2;
+}
+
 function showClasses(data) {
   const trouble = (each) => (each.phase === "trading" ? each.underlying.state : each.phase);
   const dot = (state) => state !== "normal" && h("i.dot", { class: tone(state), title: format.words(state) });
@@ -74,18 +92,21 @@ function showClasses(data) {
       chip(address({ view: "market", root: each.root }), each.root === data.root, each.root, dot(trouble(each))),
     ),
   );
-  const { phase, underlying: stock } = data.classes.find((each) => each.root === data.root);
+  find.setAttribute("aria-invalid", !data.is_found);
+  const { phase, underlying: stock } = data.classes.find((each) => each.root === data.root) ?? {};
   patch(
     underlying,
-    figure("Class", badge(phase)),
-    figure(`Underlying ${stock.symbol}`, badge(stock.state)),
-    figure("Quote", (stock.bid || stock.ask) && `${stock.bid ?? "–"} / ${stock.ask ?? "–"}`),
-    figure("Bands", stock.lower_band && `${stock.lower_band} / ${stock.upper_band}`),
+    stock && [
+      figure("Class", badge(phase)),
+      figure(`Underlying ${stock.symbol}`, [data.price && h("strong", `${data.price} `), badge(stock.state)]),
+      figure("Quote", (stock.bid || stock.ask) && `${stock.bid ?? "–"} / ${stock.ask ?? "–"}`),
+      figure("Bands", stock.lower_band && `${stock.lower_band} / ${stock.upper_band}`),
+    ],
   );
   patch(
     expiries,
     data.expiries.map((expiry) =>
-      chip(nearby({ root: data.root, expiry, series: "" }), expiry === data.expiry, format.date(expiry)),
+      chip(nearby({ root: data.root, expiry, series: "", find: "" }), expiry === data.expiry, format.date(expiry)),
     ),
   );
 }
@@ -109,9 +130,9 @@ function running(rows) {
     h(
       "tr",
       { "data-key": `${each.order_id} ${each.began}` },
-      h("td", KINDS[each.kind], each.auction_number != null && h("span.dim", ` ${each.auction_number}`)),
+      h("td", KINDS[each.kind] ?? format.words(each.kind), each.auction_number != null && h("span.dim", ` ${each.auction_number}`)),
       h("td.dim", each.rule),
-      h("td", h("a", { href: address({ view: "market", series: each.series }) }, format.series(each.series))),
+      h("td", h("a", { href: address({ view: "market", series: each.series }) }, format.instrument(each))),
       h("td", side(each.side)),
       h("td.number", format.count(each.size)),
       h("td.number", each.price),
@@ -127,7 +148,7 @@ function trades(rows) {
     h(
       "tr",
       { "data-key": trade.trade_id, class: trade.status },
-      h("td.dim", { title: format.time(trade.time) }, format.seconds(trade.time)),
+      h("td.dim", format.time(trade.time)),
       h("td.number.price", trade.price),
       h("td.number", format.count(trade.size)),
       h("td.party", why(trade.buy[1], trade.buy[0])),
@@ -143,6 +164,6 @@ function trades(rows) {
         h("a", { href: address({ view: "controls", trade: trade.trade_id }), title: "Review" }, trade.trade_id),
       ),
     );
-  const columns = ["Time", "Price.number", "Size.number", "Buyer", "Seller", "Kind", "Trade.number"];
+  const columns = ["Time.time", "Price.number", "Size.number", "Buyer", "Seller", "Kind", "Trade.number"];
   return table(columns, rows.slice(-TRADES_LISTED).reverse().map(row), "No trades yet.");
 }

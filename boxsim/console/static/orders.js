@@ -6,12 +6,12 @@ import { badge, side, table } from "./parts.js";
 import { address } from "./place.js";
 
 const COLUMNS = [
-  "Time",
+  "Time.time",
   "CompID",
   "ClOrdID",
-  "Side",
+  "Side.side",
   "Size.number",
-  "Instrument",
+  "Instrument.instrument",
   "Price.number",
   "Filled.number",
   "State",
@@ -30,10 +30,10 @@ export function orderTable(orders, whenEmpty = "No orders yet.", behaviour = lea
       h("td.name", { title: order.cl_ord_id }, order.cl_ord_id),
       h("td", side(order.side)),
       h("td.number", format.count(order.quantity) || 0),
-      h("td", { title: order.series }, format.series(order.series)),
+      h("td", { title: order.series }, format.instrument(order)),
       h("td.number", order.price ?? "MKT"),
       h("td.number.dim", format.count(order.filled)),
-      h("td", badge(order.state)),
+      h("td", badge(order.is_cancel_pending ? "cancel_pending" : order.state)),
     );
   return h("div.orders", table(COLUMNS, orders.map(row), whenEmpty));
 }

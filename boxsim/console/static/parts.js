@@ -7,7 +7,7 @@ import { go, nearby, place } from "./place.js";
 const HOLD_MS = 1000;
 const TONES = {
   good: "logged_on trading normal filled traded leg_traded",
-  warn: "pending limit straddle pre_opening resending exposed with_ep in_auction routed returned directed auctioned adjusted",
+  warn: "pending cancel_pending limit straddle pre_opening resending exposed with_ep in_auction routed returned directed auctioned adjusted",
   bad: "halted paused rejected busted nullified",
   info: "resting booked accepted replaced released",
 };

@@ -10,7 +10,7 @@ import { badge } from "./parts.js";
 export const review = control(
   "review",
   "Trade review",
-  "Rule 7170. Without a theoretical price, the NBBO just before the trade is used.",
+  "Rule 7170. By default the NBBO gives the theoretical price.",
   [
     whole("trade_id", "Trade", { required: true }),
     select("kind", "Error", ["obvious", "catastrophic"]),
@@ -18,13 +18,15 @@ export const review = control(
       ["buy", "the buyer"],
       ["sell", "the seller"],
     ]),
-    price("theoretical_price", "Theoretical price"),
+    price("theoretical_price", "Theoretical"),
+    price("price", "Adjust to"),
   ],
-  [button("Review"), button("Bust without review", "bust")],
-  async ({ action, ...body }) => {
-    if (action === "bust")
-      return `Trade ${body.trade_id} is ${(await call("POST", `trades/${body.trade_id}/bust`)).status}.`;
-    return outcome(await call("POST", "reviews", body));
+  [button("Review"), button("Bust without review", "bust"), button("Adjust without review", "adjust")],
+  async ({ action, price: adjusted, ...body }) => {
+    if (!action && adjusted) throw new Error("a review sets its own price; empty “Adjust to”, or adjust without review");
+    if (!action) return outcome(await call("POST", "reviews", body));
+    const trade = await call("POST", `trades/${body.trade_id}/${action}`, action === "adjust" ? { price: adjusted } : {});
+    return `Trade ${trade.trade_id} at ${trade.price} is ${trade.status}.`;
   },
 );
 

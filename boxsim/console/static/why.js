@@ -61,13 +61,20 @@ function story(order) {
       h(
         "h3",
         side(order.side),
-        ` ${order.quantity} ${format.series(order.series)}`,
+        ` ${order.quantity} ${format.instrument(order)}`,
         order.price && ` at ${order.price}`,
       ),
       badge(order.state),
-      h("a", { href: address({ view: "market", series: order.series }) }, "Book"),
-      h("a", { href: messages }, "FIX messages"),
+      order.is_cancel_pending && badge("cancel_pending"),
+      h(
+        "nav",
+        h("a", { href: address({ view: "market", series: order.series }) }, "Book"),
+        h("a", { href: messages }, "FIX messages"),
+        order.is_live && h("a", { href: address({ view: "controls", order: order.order_id }) }, "Fill"),
+      ),
     ),
+    order.legs.length > 0 &&
+      h("p.note", `A buyer trades ${format.legs(order.legs)}. `, order.on_the_book && `${order.on_the_book}.`),
     h(
       "dl.facts",
       fact("ClOrdID", h("code", order.cl_ord_id)),

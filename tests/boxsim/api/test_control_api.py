@@ -181,3 +181,12 @@ def test_the_house_cancels_a_clients_order_with_a_cause(live, cause):
     order = live.call("DELETE", "/house/orders/1" + (f"?cause={cause}" if cause else ""))
     assert (order["state"], order["history"][-1]["cause"]) == ("cancelled", cause or "operations")
     assert client.read().pick(41, 150) == "41=1|150=4"
+
+
+def test_a_trap_refuses_the_houses_cancel_unless_it_has_a_cause(live):
+    live.log_on("A").order("1", 1, 5, "2.00")
+    live.call("POST", "/traps", {"action": "refuse_cancel", "count": 0})
+    assert [live.http.delete(f"/house/orders/1{query}").status_code for query in ("", "?cause=operations")] == [
+        409,
+        200,
+    ]

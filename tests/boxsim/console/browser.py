@@ -66,9 +66,9 @@ class Browser:
 
     def use(self, control, button, **fields):
         for name, value in fields.items():
-            field = self.find(f"#{control} [name={name}]")
+            field = self.find(f"#{control} [name={name}]:enabled")
             if field.tag_name == "select":
-                self.find(f"#{control} [name={name}] [value='{value}']")
+                self.find(f"#{control} [name={name}]:enabled [value='{value}']")
                 Select(field).select_by_value(value)
             else:
                 field.clear()

@@ -158,3 +158,57 @@ def test_the_page_asks_for_the_token_and_recovers_from_a_restart(browser, tmp_pa
         browser.press("changed", Keys.ENTER)
         browser.sees("#book .touch", "7 2.05")
         assert (browser.texts("#link"), browser.texts("#latest .name")) == (["Live"], ["after"])
+
+
+def test_an_order_is_filled_its_trade_adjusted_and_the_rest_cancelled(page, live):
+    client = live.log_on("A")
+    client.order("mine", 1, 10, "2.00")
+    page.press("4")
+    page.click("#latest tr", "mine")
+    page.use("fill", "Fill", size=3)
+    assert client.read().pick(150, 32) == "150=1|32=3"
+    page.use("review", "Adjust without", trade_id=1, price="1.95")
+    assert client.read().pick(20, 31) == "20=2|31=1.95"
+    page.use("fill", "Cancel", cause="unpriced_leg")
+    page.sees("#fill output", "Order 1 is cancelled")
+    assert live.call("GET", "/orders/1")["history"][-1]["cause"] == "unpriced_leg"
+
+
+def test_traps_are_set_and_every_kind_of_fault_is_on_offer(page, live):
+    client = live.log_on("A")
+    page.press("5")
+    page.use("trap", "Set trap", trap="fill", parts="3, 7", ms=100, count=0)
+    page.sees("#traps tr", "fill any order 3 + 7, 100 ms always")
+    page.use("trap", "Remove all")
+    page.sees("#traps", "None.")
+    page.use("feed-fault", "Raise", kind="feed_drop", line="auction", probability="0.5")
+    page.sees("#feed-fault .done", "Raised: feed drop")
+    page.use("fix-fault", "Raise", kind="logout", text="go home")
+    assert client.read().pick(35, 58) == "35=5|58=go home"
+    script = "return [...document.querySelectorAll('[name=kind] option, #trigger button')].map((each) => each.value)"
+    kinds = live.call("GET", "/openapi.json")["components"]["schemas"]["Fault"]["discriminator"]["mapping"]
+    assert set(page.driver.execute_script(script)) == set(kinds)
+
+
+def test_a_complex_order_is_shown_one_way_round_and_no_time_is_cut_off_in_any_font(page, live):
+    live.log_on("A").order("mine", 1, 10, "2.00")
+    live.call("POST", "/orders/1/fills", {"size": 1})
+    legs = [{"series": "XYZ301220C00045000", "side": "sell"}, {"series": CALL, "side": "buy"}]
+    live.call("POST", "/house/orders", {"legs": legs, "side": "buy", "size": 3, "price": "-1.00"})
+    page.sees("#running tr", "XYZ_1 reversed buy 3 -1.00")
+    cut_off = """
+        return ["DejaVu Sans", "monospace"].flatMap((font) => {
+            document.body.style.fontFamily = font;
+            const times = [...document.querySelectorAll(arguments[0])];
+            return times.filter((each) => each.scrollWidth > each.clientWidth).map((each) => each.innerText);
+        })"""
+    for view, times in (
+        ("market", "#trades td"),
+        ("connections", "#log td"),
+        ("why?order=1", "#orders td, .steps time"),
+    ):
+        page.driver.execute_script(f"location.hash = '{view}'")
+        times = f":is({times}):first-child"
+        page.sees(times, ":")
+        assert page.driver.execute_script(cut_off, times) == []
+    page.sees("#orders tr", "buy 3 XYZ_1 reversed -1.00")

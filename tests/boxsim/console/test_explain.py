@@ -53,6 +53,7 @@ def test_a_clients_control_characters_do_not_reach_the_terminal(live):
     [
         (["nobody"], "no order has had the ClOrdID 'nobody'"),
         (["--order-id", "9"], "no order has the id 9"),
+        (["1", "-p", "mm1"], "did you mean 'MM1'?"),
         ([], "give either a ClOrdID or --order-id"),
     ],
 )
@@ -67,3 +68,33 @@ def test_no_exchange_at_the_address(explain):
         unused.bind(("127.0.0.1", 0))
         address = f"127.0.0.1:{unused.getsockname()[1]}"
         assert f"no exchange answers at http://{address}" in explain("1", "--url", address).output
+
+
+def test_an_id_in_utf8_is_found_and_read(live, explain):
+    live.log_on("A").order("注文-é".encode().decode("latin-1"), 1, 1, "2.00")
+    assert explain("注文-é").output.startswith("Order 1, ClOrdID 注文-é of A")
+
+
+def test_a_pending_cancel_and_the_houses_reason_are_told(live, explain):
+    live.call("POST", "/traps", {"action": "hold_cancel", "ms": 500})
+    client = live.log_on("A")
+    client.order("1", 1, 1, "2.00")
+    client.send("F", fix.cancel("undo", "1"))
+    live.call("GET", "/wait/order?event=cancel_pending")
+    assert explain("1").output.splitlines()[-2:] == [
+        "  10:00:00.000  held        a cancel is pending, and the order can still trade: "
+        "held for 500 ms by a trap; operator",
+        "Now resting, cancel pending: 0 filled, 1 open",
+    ]
+    live.call("DELETE", "/house/orders/1?cause=out_of_limits")
+    assert "the price is out of limits" in explain("1").output
+
+
+def test_a_complex_order_is_told_in_its_owners_terms(live, explain):
+    legs = [{"series": "XYZ301220C00045000", "side": "sell"}, {"series": "XYZ301220C00050000", "side": "buy"}]
+    live.call("POST", "/house/orders", {"legs": legs, "side": "buy", "size": 3, "price": "-1.00"})
+    assert explain("--order-id", "1").output.splitlines()[1:4] == [
+        "buy 3 XYZ_1 reversed at -1.00 (Limit, Day, broker dealer)",
+        "A buyer sells 1 XYZ301220C00045000, buys 1 XYZ301220C00050000",
+        "XYZ_1 has each leg the other way round, so on its book this is a sell at 1.00",
+    ]
