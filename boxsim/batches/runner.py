@@ -125,6 +125,7 @@ class BatchRunner:
 
     def stop(self) -> None:
         self.begin()
+        self.trading_host.gateway.clear_impairments()  # they would hold the Logouts back
         for connection in list(self.trading_host.gateway.connections):
             connection.end("the exchange is shutting down")
         self.finish()

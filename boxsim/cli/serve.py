@@ -16,6 +16,9 @@ from boxsim.process.startup import run_event_loop, running_exchange, take_over_p
 from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
 from boxsim.user_input.errors import UserError
+from boxsim_engine.state import lifecycle
+
+_HOW_TO_COMPILE = "plain Python. Compiled is faster: `make run-compiled`, or `pip install .` with a C compiler"
 
 
 @click.command("serve")
@@ -71,11 +74,12 @@ def banner(runner: BatchRunner) -> str:
     market = runner.trading_host.market
     roots = ", ".join(list(market.classes)[:8]) + (" and more" if len(market.classes) > 8 else "")
     data = "" if runner.store is None else f"  Data      {runner.store.path}\n"
+    speed = f"\n  Speed     {_HOW_TO_COMPILE}" if lifecycle.__file__.endswith(".py") else ""
     return (
         f"boxsim is ready, with {len(market.books)} series in {roots}\n"
         f"  FIX 4.2   {fix['host']}:{fix['port']}, TargetCompID {fix['comp_id']}\n"
         f"  HSVF      {feed['group']}:{feed['port']} on {feed['interface']}\n"
         f"{data}"
         f"  Console   http://{http['host']}:{http['port']}/\n"
-        f"  Control   http://{http['host']}:{http['port']}/api/status"
+        f"  Control   http://{http['host']}:{http['port']}/api/status{speed}"
     )

@@ -14,6 +14,7 @@ from msgspec import MsgspecError, msgpack
 
 from boxsim.store.files import Reader, StoreError, damaged
 from boxsim.store.image import Image
+from boxsim.store.newest import NEWEST, read_newest
 from boxsim.store.records import Opening
 
 T = TypeVar("T")
@@ -40,12 +41,13 @@ def without_collections() -> Iterator[None]:
 class Directory:
     def __init__(self, path: Path) -> None:
         self.path = path
+        self._newest = read_newest(path)  # first, since a running exchange writes it last
         found = [match for each in sorted(path.iterdir()) if (match := _NAME.fullmatch(each.name))]
         self.journals = [int(match[1]) for match in found if match[2] == "journal"]
         self.snapshots = [int(match[1]) for match in found if match[2] == "snapshot"]
-        # A power cut can leave a new file's name without its contents.
+        self._empty = 0  # a power cut can leave a new file's name without its contents
         if len(self.journals) > 1 and not self.journal(self.journals[-1]).stat().st_size:
-            self.journals.pop()
+            self._empty = self.journals.pop()
         self.last = max(self.journals + self.snapshots, default=0)
         self.length = 0  # of the whole records in the journal that was read last
         self.torn_bytes = 0
@@ -58,7 +60,29 @@ class Directory:
 
     def owns(self, path: Path) -> bool:
         path = path.resolve()
-        return path.parent == self.path.resolve() and (path.name == LOCK or _NAME.match(path.name) is not None)
+        return path.parent == self.path.resolve() and (
+            path.name in (LOCK, NEWEST) or _NAME.match(path.name) is not None
+        )
+
+    def check_newest(self) -> None:
+        newest = self._newest
+        if newest is not None and newest.number > self.last:
+            name, state = self.journal(newest.number).name, "empty" if newest.number == self._empty else "missing"
+            raise StoreError(
+                f"{self.path} is damaged: its newest journal, {name}, is {state}. It had {newest.length} bytes or "
+                f"more. Nothing was changed. Put it back from a copy or, to go on without all that it held, delete "
+                f"{self.path / NEWEST}."
+            )
+
+    def losses(self) -> Iterator[str]:
+        """What is wrong at the end of the journal, but is no reason to stop. Ask after the last one has been read."""
+        newest, name = self._newest, self.journal(self.last).name
+        if newest is not None and newest.number == self.last and newest.length > self.length:
+            yield f"the last {newest.length - self.length} bytes or more of {name} are lost, with what they recorded"
+        elif self.torn_bytes:
+            yield f"ignored the torn end of the journal: {self.torn_bytes} bytes of {name}"
+        if self._empty:
+            yield f"{self.journal(self._empty).name} is empty, and whatever it held is lost"
 
     def base(self, before: int) -> int:
         """The latest snapshot from which the state before this journal can be built, or 0."""
@@ -71,6 +95,12 @@ class Directory:
         reader = Reader(path)
         with closing(iter(reader)) as records:
             return _understand(reader, lambda payload: msgpack.decode(payload, type=Opening), next(records, b""))
+
+    def format(self, number: int) -> int:
+        reader = Reader(self.journal(number))
+        with closing(iter(reader)) as records:
+            next(records, None)
+        return reader.format
 
     def turns(self, number: int, read: Callable[[bytes], T]) -> Iterator[T]:
         self.opening(number)

@@ -12,9 +12,11 @@ from msgspec import msgpack
 from boxsim.core.trading_host import VenueReset
 from boxsim.settings.for_engine import NEW_YORK
 from boxsim.settings.loading import validate
+from boxsim.store.abridging import fill_in
 from boxsim.store.directory import Directory
 from boxsim.store.records import Turn, any_of
 from boxsim_engine.commands import Command
+from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.events.reviews import TradeChanged
@@ -33,7 +35,7 @@ _UDP: Final = 17
 
 
 def _turns(directory: Directory, kinds: list[type]) -> Iterator[tuple[dict[str, Any], Turn[Any, Any]]]:
-    commands, events = any_of(Command, [VenueReset]), any_of(Event, kinds)
+    commands, events = any_of(Command, [VenueReset, NewOrder]), any_of(Event, kinds)
     read = msgpack.Decoder(Turn[commands, list[events]]).decode  # type: ignore[valid-type]
     for number in range(directory.journals[0], directory.last + 1):
         settings = directory.opening(number).settings
@@ -84,9 +86,10 @@ def write_trades(directory: Directory, file: TextIO) -> int:
 def _events(directory: Directory, kind: type) -> Iterator[tuple[int, Any]]:
     """With the number of resets before each, since a reset starts the IDs again."""
     resets = 0
-    for _, turn in _turns(directory, [kind]):
+    for _, turn in _turns(directory, [Step, Trade] if kind is Trade else [kind]):
         for _, command, events in turn.entries:
             resets += type(command) is VenueReset
+            fill_in(command, events)
             yield from ((resets, event) for event in events if type(event) is kind)
 
 

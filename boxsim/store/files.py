@@ -1,6 +1,6 @@
 """A file of checksummed records, which is only ever appended to.
 
-It begins with the line `boxsim store 1`, whose number is the format's. Each record is a mark, the payload's length
+It begins with the line `boxsim store 2`, whose number is the format's. Each record is a mark, the payload's length
 and its CRC-32 (four bytes each, little-endian), and the payload.
 """
 
@@ -16,11 +16,12 @@ from zlib import crc32
 
 from boxsim.user_input.errors import UserError
 
-FORMAT: Final = 1
+FORMAT: Final = 2
 UNFINISHED: Final = ".tmp"
 _FIRST_LINE: Final = re.compile(rb"boxsim store ([0-9]{1,9})\n")
 _MARK: Final = b"\xc1BX\xc1"  # 0xC1 is in neither UTF-8 nor MessagePack's own bytes
 _HEAD: Final = struct.Struct("<4sII")
+_pack_head: Final = _HEAD.pack
 
 
 class StoreError(UserError):
@@ -42,6 +43,7 @@ class Writer:
         self._unfinished = path.with_name(path.name + UNFINISHED)
         self._file = self._unfinished.open("wb", buffering=0)
         self.size = 0
+        self._append = self._file.write
         try:
             self._write(b"boxsim store %d\n" % FORMAT)
         except OSError:
@@ -49,8 +51,8 @@ class Writer:
             raise
 
     def append(self, payload: bytes) -> None:
-        data = _HEAD.pack(_MARK, len(payload), crc32(payload)) + payload
-        written = self._file.write(data)
+        data = _pack_head(_MARK, len(payload), crc32(payload)) + payload
+        written: int = self._append(data)
         self.size += written
         if written < len(data):
             self._write(data[written:])
@@ -71,6 +73,7 @@ class Writer:
         self._file.close()  # Windows renames no open file
         self._unfinished.replace(self.path)
         self._file = self.path.open("ab", buffering=0)
+        self._append = self._file.write
         if durably and sys.platform != "win32":
             folder = os.open(self.path.parent, os.O_RDONLY)
             try:
@@ -90,6 +93,7 @@ class Reader:
         self.path = path
         self.at = 0  # the end of the last record given
         self.torn_bytes = 0
+        self.format = 0
         self._length = length
 
     def __iter__(self) -> Generator[bytes, None, None]:
@@ -119,7 +123,7 @@ class Reader:
                 f"{self.path} has the newer format {int(found[1])}, and this release reads up to format {FORMAT}. "
                 "Nothing was changed. Upgrade boxsim, or start with another --data-dir."
             )
-        self.at = len(line)
+        self.format, self.at = int(found[1]), len(line)
 
     def _has_later_record(self, descriptor: int, end: int) -> bool:
         """A crash tears only the last record, so a whole one after the bad one means damage."""

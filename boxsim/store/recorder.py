@@ -15,7 +15,9 @@ from operator import attrgetter
 from typing import Any, Final, TypeVar
 
 from boxsim.core.trading_host import Entry, TradingHost
-from boxsim.store.image import FIGURES, FeedHistory, Image
+from boxsim.store.abridging import abridged
+from boxsim.store.feed_history import FeedHistory
+from boxsim.store.image import FIGURES, Image
 from boxsim.store.records import Part, SessionChange, Totals, encode
 from boxsim_engine.state.order import Order
 from boxsim_feed.publishing.lines import Batch
@@ -24,6 +26,14 @@ from boxsim_gateway.session.session import Session
 T = TypeVar("T")
 
 _PER_PART: Final = 250  # a part takes well under a millisecond to make
+
+
+class _Stored:
+    """How far the records have got with one session."""
+
+    def __init__(self, session: Session) -> None:
+        self.resets = session.resets
+        self.next_out = session.next_out
 
 
 class Recorder:
@@ -36,8 +46,7 @@ class Recorder:
         self._entries: list[Entry] = []
         trading_host.journal = self._entries
         self._publisher = trading_host.publisher
-        # Each session's resets and next number out, as last stored.
-        self._stored = {each: [each.resets, each.next_out] for each in trading_host.gateway.sessions.values()}
+        self._stored = {each: _Stored(each) for each in trading_host.gateway.sessions.values()}
 
     def take(self, batches: list[Batch]) -> bytes | None:
         """The record of all since the last call, with these feed batches. Call it before the gateway is flushed."""
@@ -50,32 +59,42 @@ class Recorder:
             self._stored.clear()
             self.feed.clear()
         # Plain tuples are encoded like a Turn and its SessionChanges, and are quicker to make.
-        sessions = []
+        sessions: list[object] = []
         for session in gateway.changed:
-            stored = self._stored.get(session)
-            if stored is not None and stored[1] + 1 == session.next_out and stored[0] == session.resets:
-                first = stored[1]  # one message, which is the case that decides latency
-                stored[1] = first + 1
-                messages = [session.history.get(first)]
-                sessions.append((session.comp_id, session.next_in, first, messages, False, session.first_undelivered))
-            elif gateway.sessions.get(session.comp_id) is session:  # unless a reset has removed it
+            if gateway.sessions.get(session.comp_id) is session:  # unless a reset has removed it
                 sessions.append(self._change(session))
-        if batches:
-            self.feed.extend(batches)
-        record = encode((gateway.wall, trading_host.now, entries, sessions, batches))
+        inputs: list[object] = []
+        for now, command, events in entries:
+            inputs.append((now, command, abridged(command, events)))
+        self.feed.extend(batches)
+        record = encode((gateway.wall, trading_host.now, inputs, sessions, batches))
         entries.clear()
         return record
 
-    def _change(self, session: Session) -> tuple[str, int, int, list[bytes | None], bool, int]:
-        next_out = session.next_out
-        resets, first = self._stored.get(session) or (-1, 0)
-        forgets = resets != session.resets
-        if forgets:
-            first = min(session.history, default=next_out)
-        first = min(max(first, next_out - self.trading_host.gateway.resend_history), next_out)
-        self._stored[session] = [session.resets, next_out]
-        messages = list(map(session.history.get, range(first, next_out)))
-        return session.comp_id, session.next_in, first, messages, forgets, session.first_undelivered
+    def _change(self, session: Session) -> object:
+        history, next_out = session.history, session.next_out
+        stored = self._stored.get(session)
+        if stored is not None and stored.resets == session.resets:
+            forgets, first = False, stored.next_out
+            stored.next_out = next_out
+        else:
+            forgets, first = True, min(history, default=next_out)
+            self._stored[session] = _Stored(session)
+        if first + 1 == next_out:  # one message, which is the case that decides latency
+            messages = [history.get(first)]
+        else:
+            first = min(max(first, next_out - self.trading_host.gateway.resend_history), next_out)
+            messages = list(map(history.get, range(first, next_out)))
+        return (
+            session.comp_id,
+            session.next_in,
+            first,
+            messages,
+            forgets,
+            session.first_undelivered,
+            session.dialect,
+            session.last_heard,
+        )
 
     def snapshot(self) -> Iterator[bytes]:
         """The state at this moment, right after a `take`, as parts that can be asked for while trading goes on.
@@ -96,7 +115,7 @@ class Recorder:
             (symbol, *figures(book.statistics)) for symbol, book in market.books.items() if book.statistics.volume
         ]
         sessions = [(_numbers(each), each.history.copy()) for each in trading_host.gateway.sessions.values()]
-        lines = list(self.feed.batches())
+        feed = self.feed.batches()
 
         def parts() -> Iterator[Part]:
             for some in _slices(orders):
@@ -106,9 +125,7 @@ class Recorder:
             yield from (Part(statistics=some) for some in _slices(statistics))
             for numbers, history in sessions:
                 yield from _messages(numbers, history)
-            for line in lines:
-                for index, messages in enumerate(_slices(line.messages)):
-                    yield Part(feed=[Batch(line.line, line.first + index * _PER_PART, messages)])
+            yield from (Part(feed=[batch]) for batch in feed)
             yield Part(totals=totals)
 
         return map(encode, parts())
@@ -123,11 +140,13 @@ def restore(trading_host: TradingHost, image: Image) -> None:
         session = gateway.sessions.get(comp_id) or gateway.add_session(comp_id)
         session.next_in, session.next_out = stored.next_in, stored.next_out
         session.first_undelivered = stored.first_undelivered
+        if stored.next_in > 1 or stored.next_out > 1:  # otherwise the settings of this run decide
+            session.dialect, session.last_heard = stored.dialect, stored.last_heard or 0
         oldest = stored.next_out - gateway.resend_history
         session.history = {number: wire for number, wire in stored.history.items() if wire and oldest <= number}
-    for batch in image.feed.batches():
-        if batch.line in trading_host.publisher.lines:
-            trading_host.publisher.lines[batch.line].last = batch.first + len(batch.messages) - 1
+    for name, last in image.feed.last_numbers().items():
+        if name in trading_host.publisher.lines:
+            trading_host.publisher.lines[name].last = last
 
 
 def _slices(items: list[T]) -> Iterator[list[T]]:
@@ -148,7 +167,8 @@ def _histories(orders: Sequence[Order], last_step: int) -> Part:
 
 
 def _numbers(session: Session) -> SessionChange:
-    return SessionChange(session.comp_id, session.next_in, session.next_out, [], False, session.first_undelivered)
+    numbers = (session.comp_id, session.next_in, session.next_out)
+    return SessionChange(*numbers, [], False, session.first_undelivered, session.dialect, session.last_heard)
 
 
 def _messages(numbers: SessionChange, history: dict[int, bytes]) -> Iterator[Part]:

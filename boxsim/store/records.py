@@ -6,7 +6,7 @@ Every later release must read these. Add fields at the end, with a default, and 
 from collections.abc import Iterable
 from typing import Any, Final, Generic, TypeVar, Union
 
-from msgspec import Struct, defstruct, msgpack, to_builtins
+from msgspec import Raw, Struct, defstruct, msgpack, to_builtins
 
 from boxsim.settings.model import Settings
 from boxsim_engine.events.market import Fact
@@ -33,6 +33,8 @@ class SessionChange(Struct, array_like=True, gc=False):
     messages: list[bytes | None]  # None for one that is never resent
     forgets: bool  # the messages stored so far are gone
     first_undelivered: int
+    dialect: str = "fix42"
+    last_heard: int | None = None  # the market time of the client's last message; format 1 has none
 
 
 class Turn(Struct, Generic[C, E], array_like=True, gc=False):
@@ -40,7 +42,7 @@ class Turn(Struct, Generic[C, E], array_like=True, gc=False):
 
     wall: int
     now: int
-    entries: list[tuple[int, C, E]]  # market time, command, events
+    entries: list[tuple[int, C, E]]  # market time, command, and its events as abridging.py leaves them
     sessions: list[SessionChange]
     feed: list[Batch]
 
@@ -72,7 +74,7 @@ def encode(record: object) -> bytes:
     try:
         return _encode(record)
     except (OverflowError, UnicodeEncodeError):
-        return _encode(_storable(to_builtins(record, builtin_types=(bytes,))))
+        return _encode(_storable(to_builtins(record, builtin_types=(bytes, Raw))))
 
 
 def _storable(value: Any) -> Any:

@@ -1,20 +1,21 @@
 """A Trading Host's hold on its data directory: recovery, the journal, snapshots and the disk's retention."""
 
 import os
-import sys
 from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import ExitStack
+from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import BinaryIO, Final
+from typing import Final
 
 import structlog
 
 from boxsim import __version__
 from boxsim.core.trading_host import TradingHost
+from boxsim.store import locks
 from boxsim.store.directory import LOCK, Directory, without_collections
 from boxsim.store.files import UNFINISHED, StoreError, Writer
 from boxsim.store.fit import misfits
+from boxsim.store.newest import Newest, NewestWriter
 from boxsim.store.recorder import Recorder
 from boxsim.store.records import Opening, encode, stored_settings
 from boxsim_feed.publishing.lines import Batch
@@ -23,6 +24,7 @@ log = structlog.get_logger()
 
 _MB: Final = 1_000_000
 _PACE: Final = 2  # under load, a snapshot is written this many times as fast as the journal
+_JOURNAL_PER_SNAPSHOT: Final = 2  # so that snapshots are at most a third of what is written
 _PARTS_PER_TICK: Final = 8
 
 
@@ -40,7 +42,7 @@ class Store:
         with ExitStack() as stack:
             try:
                 path.mkdir(parents=True, exist_ok=True)
-                _lock(stack.enter_context((path / LOCK).open("ab")), path)
+                locks.lock_for_writing(stack.enter_context((path / LOCK).open("ab")), path)
                 self._directory = directory = Directory(path)
                 with without_collections():
                     self.recorder = self._recover(trading_host)
@@ -51,6 +53,7 @@ class Store:
                 # The size of the open journal at which there is work to do on a snapshot.
                 self._work_at = self._interval(directory.snapshot(base).stat().st_size if base else 0) - behind
                 self._number = directory.last
+                self._newest = stack.enter_context(closing(NewestWriter(path)))
                 self._journal = self._next_journal(directory.length, is_start=True)
             except OSError as error:
                 reason = "it is not a directory" if isinstance(error, FileExistsError) else error.strerror
@@ -60,6 +63,7 @@ class Store:
 
     def _recover(self, trading_host: TradingHost) -> Recorder:
         directory = self._directory
+        directory.check_newest()
         if not directory.last:
             return Recorder(trading_host)
         stored = directory.opening(directory.last).settings
@@ -70,8 +74,8 @@ class Store:
                 f"the settings no longer fit the data in {self.path}: {'; '.join(problems)}. "
                 "Nothing was changed. Put the settings back, or start with another --data-dir."
             )
-        if directory.torn_bytes:
-            log.warning("ignored the torn end of the journal", bytes=directory.torn_bytes)
+        for loss in directory.losses():
+            log.error(loss)
         log.info("recovered", orders=len(trading_host.market.orders), trades=len(trading_host.market.trades))
         return recorder
 
@@ -80,18 +84,18 @@ class Store:
         return self._snapshot is not None
 
     def commit(self, batches: list[Batch]) -> None:
-        record = self.recorder.take(batches)
         if self._refusal:
             raise StoreError(self._refusal)
-        if record is not None:
-            try:
+        try:
+            record = self.recorder.take(batches)
+            if record is not None:
                 self._journal.append(record)
                 if self._syncs:
                     self._journal.sync()
                 while self._journal.size >= self._work_at:
                     self._work()
-            except OSError as error:
-                raise self._cannot_write(error) from None
+        except Exception as error:
+            raise self._cannot_write(error) from None
 
     def tick(self) -> None:
         """Goes on with a snapshot when there is little traffic to drive it. Call it between batches."""
@@ -101,25 +105,34 @@ class Store:
                     self._work()
             if self._tidying is not None and self._tidying.done():
                 self._tidying.result()
-        except OSError as error:
+            self._newest.write(Newest(self._number, self._journal.size))
+        except Exception as error:
             raise self._cannot_write(error) from None
 
     def close(self) -> None:
-        self._refusal = self._refusal or "the exchange has stopped"
         with self._held:
+            if not self._refusal:
+                self._refusal = "the exchange has stopped"
+                with suppress(OSError):
+                    self._newest.write(Newest(self._number, self._journal.size))
             self._journal.close()
             if self._snapshot is not None:
                 self._snapshot.close()
 
-    def _cannot_write(self, error: OSError) -> StoreError:
+    def _cannot_write(self, error: Exception) -> StoreError:
+        if isinstance(error, OSError):
+            reason, remedy = error.strerror, "Make room or mend the disk, and start it again."
+        else:
+            reason, remedy = repr(error), "Start it again."
+            log.error("the store failed", exc_info=error)
         self._refusal = (
-            f"cannot write to the data directory {self.path}: {error.strerror}. The exchange has stopped, and all "
-            "that it sent is stored. Make room or mend the disk, and start it again."
+            f"cannot write to the data directory {self.path}: {reason}. The exchange has stopped, and all that it "
+            f"sent is stored. {remedy}"
         )
         return StoreError(self._refusal)
 
     def _interval(self, snapshot_size: int) -> int:
-        return max(int(self._settings.store.snapshot_after_mb * _MB), snapshot_size)
+        return max(int(self._settings.store.snapshot_after_mb * _MB), _JOURNAL_PER_SNAPSHOT * snapshot_size)
 
     def _next_journal(self, previous_length: int, is_start: bool) -> Writer:
         self._number += 1
@@ -127,6 +140,7 @@ class Store:
         try:
             journal.append(encode(Opening(__version__, stored_settings(self._settings), is_start, previous_length)))
             journal.publish(self._syncs)
+            self._newest.write(Newest(self._number, journal.size))
         except OSError:
             journal.close()
             raise
@@ -159,7 +173,13 @@ class Store:
             snapshot.publish(durably=True)
         finally:
             snapshot.close()
-        limit = self._settings.store.keep_mb * _MB
+        if self._settings.store.keep_mb:
+            # Windows refuses to delete a file that a replay has open. The next snapshot tries again.
+            with locks.trimming(self.path) as is_allowed, suppress(PermissionError):
+                if is_allowed:
+                    self._trim(self._settings.store.keep_mb * _MB)
+
+    def _trim(self, limit: float) -> None:
         directory = Directory(self.path)
         # In this order, what is left at any moment can be read from its oldest snapshot on.
         files = sorted(
@@ -168,24 +188,7 @@ class Store:
         )
         total = sum(path.stat().st_size for _, _, path in files)
         for number, is_journal, path in files:
-            if not limit or number >= directory.snapshots[-1] or (total <= limit and (not is_journal or number == 1)):
+            if number >= directory.snapshots[-1] or (total <= limit and (not is_journal or number == 1)):
                 break
             total -= path.stat().st_size
             path.unlink()
-
-
-def _lock(file: BinaryIO, path: Path) -> None:
-    """The system lets go of it however the process ends."""
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise StoreError(
-            f"the data directory {path} is in use by another boxsim. Stop that one, or use another --data-dir."
-        ) from None

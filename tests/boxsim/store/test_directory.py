@@ -106,14 +106,14 @@ def test_an_empty_last_journal_is_what_a_power_cut_leaves(crashed):
 
 
 def test_a_newer_format_is_refused(crashed):
-    crashed.journal.write_bytes(crashed.journal.read_bytes().replace(b"boxsim store 1", b"boxsim store 2"))
-    assert "has the newer format 2, and this release reads up to format 1" in refusal(crashed)
+    crashed.journal.write_bytes(crashed.journal.read_bytes().replace(b"boxsim store 2", b"boxsim store 3"))
+    assert "has the newer format 3, and this release reads up to format 2" in refusal(crashed)
 
 
 def test_an_event_of_a_later_release_is_refused(crashed):
     later = Writer(crashed.journal)
     for record in Reader(crashed.journal):
-        later.append(record.replace(b"TopOfBook", b"TopOfLook"))
+        later.append(record.replace(b"Step", b"Leap"))
     later.publish(durably=False)
     later.close()
     assert "this release cannot read the record" in refusal(crashed)

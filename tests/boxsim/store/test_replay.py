@@ -18,7 +18,7 @@ from boxsim_engine.state import lifecycle
 from boxsim_engine.trading import admission
 from boxsim_feed import decode_datagram
 from boxsim_feed.publishing.event_table import PUBLISHERS
-from boxsim_gateway.dialects.translators import REPORTERS
+from boxsim_gateway.gateway import REPORTERS
 from tests.support.stored import CALL, StoredWire, contents
 
 
