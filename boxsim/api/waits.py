@@ -159,7 +159,7 @@ async def wait_for_message(
     kept = Filter(participant or "", direction, tuple(types.split(",")) if types else ())
     message = wanted.WantedFixMessage(log, kept, field, after)
     if found := await waiter.wait(message.search):
-        return sessions._show_message(found)
+        return sessions.show_message(found)
     near = message.nearest
     raise waiter.timed_out("FIX message", (near.raw or near.name)[:1_000] if near else "", None, participant)
 
