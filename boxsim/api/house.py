@@ -10,14 +10,15 @@ from boxsim.api.away import Nbbo, Quote, nbbo
 from boxsim.api.common import Body, ClientText, Exchange, Id, Milliseconds, Name, Price, Side, Size, Text, cents
 from boxsim.api.orders import Order, show_order
 from boxsim.api.spelling import on_the_wire, readable
-from boxsim.batches.runner import BatchRunner
-from boxsim_engine.commands import Command, CommandError
+from boxsim_engine.commands import CommandError
 from boxsim_engine.commands import orders as commands
 from boxsim_engine.commands.house import HOUSE, CancelByHouse, ClearTraps, FillOrder, SetTrap, TrapAction
+from boxsim_engine.commands.market import PassTime
 from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
 from boxsim_engine.events.orders import Step
 from boxsim_engine.events.quotes import QuotesAnswered
 from boxsim_engine.requests.house import next_cl_ord_id
+from boxsim_engine.state.market import Market
 from boxsim_engine.terms.vocabulary import BUY, MAX_QUANTITY, SELL, Capacity, Duration, Handling, HouseCause, OrderType
 from boxsim_engine.trading.traps import MAX_PARTS
 
@@ -85,28 +86,36 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
     """The order goes through every rule. If one rejects it, the answer is 409 with the reason."""
     if (body.series is None) == (not body.legs):
         raise CommandError("an order has either a series or legs")
-    market = exchange.trading_host.market
-    order_id = _run(
-        exchange,
-        commands.NewOrder(
-            body.participant,
-            on_the_wire(body.cl_ord_id or "") or next_cl_ord_id(market),
-            body.series or "",
-            SIDES[body.side],
-            body.size,
-            None if body.price is None else cents(body.price),
-            body.type or ("market" if body.price is None else "limit"),
-            body.duration,
-            body.capacity or ("customer" if body.directed_to else "broker_dealer"),
-            body.handling,
-            expire_date=body.expire_date,
-            directed_to=body.directed_to or "",
-            auction_number=body.auction_number,
-            legs=tuple(commands.Leg(leg.series, SIDES[leg.side], leg.ratio) for leg in body.legs),
-            cancel_unbooked=body.cancel_unbooked,
-        ),
+    with exchange.batch() as trading_host:
+        market = trading_host.market
+        if market.timers.next_time <= trading_host.now:
+            trading_host.run(PassTime())  # first, since a fill trap's timer takes the house's next ClOrdID
+        events = trading_host.run(_terms(body, market))
+    # Any orders after the first are the house's side of a fill trap.
+    entry = next(each for each in events if isinstance(each, Step) and each.kind in ("accepted", "rejected"))
+    if entry.kind == "rejected":
+        raise CommandError(readable(entry.text))
+    return show_order(market.order(entry.order_id))
+
+
+def _terms(body: HouseOrder, market: Market) -> commands.NewOrder:
+    return commands.NewOrder(
+        body.participant,
+        on_the_wire(body.cl_ord_id or "") or next_cl_ord_id(market),
+        body.series or "",
+        SIDES[body.side],
+        body.size,
+        None if body.price is None else cents(body.price),
+        body.type or ("market" if body.price is None else "limit"),
+        body.duration,
+        body.capacity or ("customer" if body.directed_to else "broker_dealer"),
+        body.handling,
+        expire_date=body.expire_date,
+        directed_to=body.directed_to or "",
+        auction_number=body.auction_number,
+        legs=tuple(commands.Leg(leg.series, SIDES[leg.side], leg.ratio) for leg in body.legs),
+        cancel_unbooked=body.cancel_unbooked,
     )
-    return show_order(market.order(order_id))
 
 
 @router.delete("/house/orders/{order_id}")
@@ -123,7 +132,9 @@ async def set_house_quote(exchange: Exchange, series: str, quote: Quote) -> Nbbo
     market = exchange.trading_host.market
     if not market.config.listing.on_demand:
         market.book(series)
-    _run(exchange, SetQuotes(HOUSE, "house-quote", (QuoteEntry(series, *quote.in_cents()),)))
+    for event in exchange.run(SetQuotes(HOUSE, "house-quote", (QuoteEntry(series, *quote.in_cents()),))):
+        if isinstance(event, QuotesAnswered) and event.refusals:
+            raise CommandError(event.refusals[0].text)
     return await nbbo(exchange, series)
 
 
@@ -173,16 +184,3 @@ def show_trap(trap: SetTrap) -> Trap:
         ms=trap.ms,
         parts=list(trap.parts),
     )
-
-
-def _run(exchange: BatchRunner, command: Command) -> int:
-    """Gives the id of the order that the command made, if it made one. Timers make none."""
-    order_id = 0
-    for event in exchange.run(command):
-        if isinstance(event, QuotesAnswered) and event.refusals:
-            raise CommandError(event.refusals[0].text)
-        if isinstance(event, Step) and event.kind in ("accepted", "rejected"):
-            if event.kind == "rejected":
-                raise CommandError(readable(event.text))
-            order_id = event.order_id
-    return order_id

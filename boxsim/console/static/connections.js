@@ -66,6 +66,7 @@ function sessions(data) {
       h("td.name.clip", each.participant),
       h("td", badge(each.state)),
       h("td.dim", format.words(each.role)),
+      h("td", each.dialect),
       h("td.dim.clip", each.firm),
       h("td.dim", each.peer),
       h("td.number.dim", each.heartbeat_s != null && `${each.heartbeat_s} s`),
@@ -73,7 +74,9 @@ function sessions(data) {
       h("td.number", each.next_out),
     );
   };
-  const columns = ["CompID", "State", "Role", "Firm", "From", "Heartbeat.number", "Next in.number", "Next out.number"];
+  const columns = ["CompID", "State", "Role", "Dialect", "Firm", "From"].concat(
+    ["Heartbeat", "Next in", "Next out"].map((name) => `${name}.number`),
+  );
   const more = data.session_count - data.sessions.length;
   return [table(columns, data.sessions.map(row), "Nobody has logged on yet."), more > 0 && empty(`And ${more} more.`)];
 }

@@ -190,3 +190,11 @@ def test_a_trap_refuses_the_houses_cancel_unless_it_has_a_cause(live):
         409,
         200,
     ]
+
+
+def test_an_order_that_a_trap_fills_at_once_is_the_one_in_the_answer(live):
+    live.call("POST", "/traps", {"action": "fill", "parts": [3, 7], "participant": "A"})
+    order = live.call(
+        "POST", "/house/orders", {"series": CALL, "side": "buy", "size": 20, "price": "2", "participant": "A"}
+    )
+    assert (order["participant"], order["filled"], order["leaves"]) == ("A", 10, 10)
