@@ -3,47 +3,63 @@
 import queue
 import sys
 import threading
+from functools import cache
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 
-from boxsim_gateway.dialects.dictionary import quickfix_dictionary
+from boxsim.cli import main
 from tests.support import fix
 from tests.support.live import TIMEOUT_S
 
 quickfix = pytest.importorskip("quickfix")
 
-STOCK_DICTIONARY = Path(sys.prefix, "share/quickfix/FIX42.xml")
+STOCK_DICTIONARIES = Path(sys.prefix, "share/quickfix")
+# The BeginString and TargetCompID that choose each.
+DIALECTS = {"fix42": ("FIX.4.2", "BOX"), "fix44": ("FIX.4.4", "BOX"), "box": ("FIX.4.2", "BOX1")}
+
+
+@cache
+def our_dictionary(dialect):
+    choice = [] if dialect == "fix42" else ["--dialect", dialect]
+    return CliRunner().invoke(main, ["dictionary", *choice], catch_exceptions=False).stdout
 
 
 class QuickFixClient(quickfix.Application):
     """`rejects` holds every Reject that went either way, so a test can show that there was none."""
 
-    def __init__(self, exchange, folder, comp_id, stock=False, reset=True):
+    def __init__(self, exchange, folder, comp_id, stock=False, reset=True, dialect="fix42", authority=None):
+        """With the certificate file of an `authority`, it connects over TLS and verifies the exchange."""
         super().__init__()
         self.rejects = []
         self._inbox = queue.Queue()
         self._logged_on = threading.Event()
-        ours = folder / "boxsim.xml"
-        ours.write_text(quickfix_dictionary())
+        self._begin, target = DIALECTS[dialect]
+        self._session = quickfix.SessionID(self._begin, comp_id, target)
+        ours, theirs = folder / f"{dialect}.xml", STOCK_DICTIONARIES / f"{self._begin.replace('.', '')}.xml"
+        ours.write_text(our_dictionary(dialect))
+        tls = f"CertificationAuthoritiesFile={authority}\nCertificateVerifyLevel=1\n" if authority else ""
         self._dictionary = quickfix.DataDictionary(str(ours))
         config = folder / f"{comp_id}.cfg"
         config.write_text(
             "[DEFAULT]\nConnectionType=initiator\nStartTime=00:00:00\nEndTime=00:00:00\nHeartBtInt=30\n"
             f"ReconnectInterval=1\nSocketNodelay=Y\nFileStorePath={folder}\nResetOnLogon={'Y' if reset else 'N'}\n"
-            f"UseDataDictionary=Y\nDataDictionary={STOCK_DICTIONARY if stock else ours}\n"
-            f"[SESSION]\nBeginString=FIX.4.2\nSenderCompID={comp_id}\nTargetCompID=BOX\n"
+            f"UseDataDictionary=Y\nDataDictionary={theirs if stock else ours}\n{tls}"
+            f"[SESSION]\nBeginString={self._begin}\nSenderCompID={comp_id}\nTargetCompID={target}\n"
             f"SocketConnectHost={exchange.fix_address[0]}\nSocketConnectPort={exchange.fix_address[1]}\n"
         )
         self._settings = quickfix.SessionSettings(str(config))
         self._store = quickfix.FileStoreFactory(self._settings)
-        self._initiator = quickfix.SocketInitiator(self, self._store, self._settings)
+        initiator = quickfix.SSLSocketInitiator if authority else quickfix.SocketInitiator
+        self._initiator = initiator(self, self._store, self._settings)
         self._initiator.start()
         exchange.track(self)
         assert self._logged_on.wait(TIMEOUT_S)
 
     def send(self, kind, body):
-        message = quickfix.Message(fix.encode(f"35={kind}|{body}").decode("latin-1"), self._dictionary, False)
+        text = fix.encode(f"35={kind}|{body}").decode("latin-1").replace("FIX.4.2", self._begin, 1)
+        message = quickfix.Message(text, self._dictionary, False)
         quickfix.Session.sendToTarget(message, self._session)
 
     def order(self, *terms, **more):
@@ -64,7 +80,7 @@ class QuickFixClient(quickfix.Application):
             self._initiator = None  # frees the session's name for the next client
 
     def onCreate(self, session):
-        self._session = quickfix.SessionID("FIX.4.2", session.getSenderCompID().getValue(), "BOX")
+        pass
 
     def onLogon(self, session):
         self._logged_on.set()
