@@ -9,6 +9,8 @@ from boxsim_engine.commands.market import PassTime, SetAwayQuote, Start
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
 from boxsim_engine.engine import Engine
 from boxsim_engine.events import market, orders
+from boxsim_engine.events.quotes import Requoted
+from boxsim_engine.state.quote_steps import QuoteSteps
 from boxsim_engine.terms.calendar import to_market_time
 from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant, Rules
 from boxsim_engine.terms.prices import dollars, is_price, parse_scaled
@@ -75,11 +77,17 @@ class Pit:
         self.engine = Engine(EngineConfig(NEW_YORK, rules=rules or Rules(), **config), self.now)
         self.market = self.engine.market
         self.line = line
-        self.events = []  # those of the last call, as they are
+        self.events = []  # those of the last call, with its Steps in place of each Requoted
+        self.raw_events = []
+        self._quote_steps = QuoteSteps()
         self.run(Start())
 
     def run(self, command):
-        self.events = self.engine.process(command, self.now)
+        self.raw_events, self.events = self.engine.process(command, self.now), []
+        for event in self.raw_events:
+            if isinstance(event, orders.Step):
+                self._quote_steps.see(event)
+            self.events += self._quote_steps.expand(command, event) if isinstance(event, Requoted) else [event]
         return [text for text in map(self.line, self.events) if text is not None]
 
     def terms(self, name, side, size, price=None, by=None, symbol=CALL, **more):

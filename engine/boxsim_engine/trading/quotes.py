@@ -1,6 +1,7 @@
 """Rule 8050: a Market Maker's two-sided quotes.
 
 Each side is an order of its own. It is a Session Order, so it goes with its owner's connection.
+Most quotes meet nothing, and only change what the book shows: `_Requoting` makes those changes in place.
 """
 
 from typing import Final
@@ -10,17 +11,19 @@ from mypy_extensions import mypyc_attr
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.commands.quotes import CancelQuotes, QuoteEntry, SetQuotes
-from boxsim_engine.events.quotes import QuoteRefusal, QuotesAnswered
+from boxsim_engine.events.quotes import ASK_MOVE, POSTED, RENEWED, WITHDRAWN, QuoteRefusal, QuotesAnswered, Requoted
 from boxsim_engine.state import lifecycle
-from boxsim_engine.state.book import Book
+from boxsim_engine.state.book import Book, BookSide
 from boxsim_engine.state.market import Account, Market
 from boxsim_engine.state.order import Order, Place
-from boxsim_engine.terms.prices import dollars
-from boxsim_engine.terms.vocabulary import BUY, SELL
+from boxsim_engine.state.quote_side import RULE as RULE
+from boxsim_engine.state.quote_side import Posting, QuoteSide
+from boxsim_engine.terms.prices import dollars, tick_size
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, MAX_QUANTITY, SELL, TickTable
 from boxsim_engine.trading import admission, nbbo_filter
 
-RULE: Final = "8050"
 SHELF_RULE: Final = "8040(d)"
+_BY_THE_RULES: Final = -1  # in place of a move: the side cannot be changed in place
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -43,11 +46,16 @@ SHELF: Final = _Shelf()
 class Quote:
     """One Market Maker in one series."""
 
-    __slots__ = ("holds", "sides")
+    __slots__ = ("ask", "bid", "holds")
 
     def __init__(self) -> None:
-        self.sides: dict[int, Order] = {}  # the latest on each side, which may be done
+        self.bid: Order | None = None  # the latest on each side, which may be done
+        self.ask: Order | None = None
         self.holds: dict[int, Hold] = {}
+
+    @property
+    def sides(self) -> dict[int, Order]:
+        return {order.side: order for order in (self.bid, self.ask) if order is not None}
 
 
 class _Quotes:
@@ -59,47 +67,172 @@ def of_participant(market: Market, comp_id: str) -> dict[Book, Quote]:
     return market.state_of(_Quotes).by_participant.setdefault(comp_id, {})
 
 
+def forget_delisted(market: Market) -> None:
+    for quotes in market.state_of(_Quotes).by_participant.values():
+        for book in [book for book in quotes if book.symbol not in market.books]:
+            del quotes[book]
+
+
 def set_quotes(market: Market, request: SetQuotes) -> None:
     account = market.account(request.participant)
     if account.participant.role != "market_maker":
         _refuse(market, request, _not_market_maker(request.participant))
         return
     quotes = of_participant(market, request.participant)
-    taken: list[tuple[Book, Quote, NewOrder | None, NewOrder | None]] = []
+    posting = Posting(request.participant, request.quote_id, market.now)
+    requoting = _Requoting(market, account, posting, quotes)
+    answer_at, entries = len(market.events), request.entries
     refusals: list[QuoteRefusal] = []
     is_shelved = False
-    for entry in request.entries:
-        book = market.books.get(entry.symbol, market.no_book)
-        bid = _terms(request, entry, BUY, entry.bid, entry.bid_size)
-        ask = _terms(request, entry, SELL, entry.ask, entry.ask_size)
-        refusal = _check(market, account, book, entry, bid, ask)
-        if refusal is not None:
-            refusals.append(refusal)
-            continue
-        quote = quotes.get(book)
-        if quote is None:
-            quote = quotes[book] = Quote()
-        elif quote.holds:
-            is_shelved = True
-        taken.append((book, quote, bid, ask))
-    if request.acknowledge == "always" or (refusals and request.acknowledge == "refusals"):
-        market.events.append(
-            QuotesAnswered(
+    try:
+        for index in range(len(entries)):
+            entry = entries[index]
+            book = market.books.get(entry.symbol)
+            if book is None or not requoting.attempt(index, book, entry):
+                requoting.report()
+                book = book or market.no_book
+                is_held = book in quotes and bool(quotes[book].holds)
+                refusal = _set_quote(market, account, posting, book, entry)
+                if refusal is not None:
+                    refusals.append(refusal)
+                elif is_held:
+                    is_shelved = True
+    finally:
+        # The sender gets its answer even if a rule fails part of the way through.
+        requoting.report()
+        if request.acknowledge == "always" or (refusals and request.acknowledge == "refusals"):
+            answer = QuotesAnswered(
                 request.participant,
                 request.quote_id,
-                "refused" if refusals and not taken else "accepted",
+                "refused" if refusals and len(refusals) == len(entries) else "accepted",
                 tuple(refusals),
                 is_shelved,
             )
-        )
-    for book, quote, bid, ask in taken:
+            market.events.insert(answer_at, answer)
+
+
+def _set_quote(
+    market: Market, account: Account, posting: Posting, book: Book, entry: QuoteEntry
+) -> QuoteRefusal | None:
+    """Take each side through the checks and the NBBO filter, as an order."""
+    bid = posting.terms(entry.symbol, BUY, entry.bid, entry.bid_size) if entry.bid_size else None
+    ask = posting.terms(entry.symbol, SELL, entry.ask, entry.ask_size) if entry.ask_size else None
+    refusal = _check(market, account, book, entry, bid, ask)
+    if refusal is None:
+        quote = of_participant(market, posting.participant).setdefault(book, Quote())
         # Both old sides go first, so that a quote that moves does not trade with itself.
-        keeps_bid = _renew(market, quote.sides.get(BUY), bid, request.quote_id)
-        keeps_ask = _renew(market, quote.sides.get(SELL), ask, request.quote_id)
+        keeps_bid = _renew(market, quote.bid, bid, posting.quote_id)
+        keeps_ask = _renew(market, quote.ask, ask, posting.quote_id)
         if bid is not None and not keeps_bid:
             _post(market, account, book, quote, bid)
         if ask is not None and not keeps_ask:
             _post(market, account, book, quote, ask)
+    return refusal
+
+
+class _Requoting:
+    """Does in place what `_set_quote` would do with an entry that is in order and meets nothing.
+
+    It takes the same order ids and step numbers, so nobody can tell afterwards which way an entry went.
+    """
+
+    def __init__(self, market: Market, account: Account, posting: Posting, quotes: dict[Book, Quote]) -> None:
+        self._market = market
+        self._account = account
+        self._posting = posting
+        self._quotes = quotes
+        self._moves: list[int] = []  # of the entries since the last report
+        self._first_entry = 0
+        self._last_order_id = 0
+        self._last_step = 0
+
+    def attempt(self, index: int, book: Book, entry: QuoteEntry) -> bool:
+        """Carry out the entry and say so, or change nothing."""
+        market, option_class = self._market, book.option_class
+        if book.watchers or book.phase != "trading" or book.series is None or entry.fault:
+            return False
+        if market.now < market.link_down_until or market.now < option_class.down_until:
+            return False
+        quote = self._quotes.get(book)
+        if quote is None:
+            quote = self._quotes[book] = Quote()
+        bid, bid_size, ask, ask_size = entry.bid, entry.bid_size, entry.ask, entry.ask_size
+        bids, asks = book.bids, book.asks
+        bid_move = _move(quote.bid, bid, bid_size, option_class.ticks)
+        ask_move = _move(quote.ask, ask, ask_size, option_class.ticks)
+        if bid_move == _BY_THE_RULES or ask_move == _BY_THE_RULES or quote.holds:
+            return False
+        if bid_size and ask_size and bid >= ask:
+            return False
+        if bid_move & POSTED and (bid >= asks.away or (bid >= asks.best and bid >= asks.best_without(quote.ask))):
+            return False
+        if ask_move & POSTED and (ask <= bids.away or (ask <= bids.best and ask <= bids.best_without(quote.bid))):
+            return False
+
+        if not self._moves:
+            self._first_entry = index
+            self._last_order_id = market.last_order_id
+            self._last_step = market.last_step
+        self._moves.append(bid_move + ASK_MOVE * ask_move)
+        old_bid = self._retire(quote.bid, bid_move, bid_size)
+        old_ask = self._retire(quote.ask, ask_move, ask_size)
+        quote.bid = self._post(old_bid, book, bids, bid, bid_size) if bid_move & POSTED else old_bid
+        quote.ask = self._post(old_ask, book, asks, ask, ask_size) if ask_move & POSTED else old_ask
+        return True
+
+    def report(self) -> None:
+        if self._moves:
+            event = Requoted(
+                self._posting.time, self._first_entry, bytes(self._moves), self._last_order_id, self._last_step
+            )
+            self._market.events.append(event)
+            self._moves = []
+
+    def _retire(self, old: Order | None, move: int, size: int) -> QuoteSide | None:
+        """Renew or withdraw the old side. Gives it back if it stays on the book, to be kept or used again."""
+        if old is None or not move & (WITHDRAWN | RENEWED):
+            return None
+        market = self._market
+        market.last_step += 1
+        if move == WITHDRAWN or not old.is_unwritten:
+            lifecycle.drop(market, old)
+            return None
+        assert isinstance(old, QuoteSide)
+        if move == RENEWED:
+            old.renew(self._posting, market.last_step, size)
+            if size != old.leaves:
+                lifecycle.resize(market, old, size - old.leaves)
+        return old
+
+    def _post(self, side: QuoteSide | None, book: Book, queue: BookSide, price: int, size: int) -> QuoteSide:
+        market = self._market
+        if side is None:
+            side = QuoteSide(self._posting, book, queue.side, price, size)
+            self._account.session_orders[side] = None
+            queue.add(market, side)
+        else:
+            del market.orders[side.id]
+            queue.move(market, side, price, size)
+        market.last_order_id += 1
+        market.last_step += 2
+        side.post(self._posting, market.last_order_id, market.last_step, size)
+        market.orders[side.id] = side
+        return side
+
+
+def _move(old: Order | None, price: int, size: int, ticks: TickTable) -> int:
+    """What this price and size do to one side. `admission.check` words the refusal of any that fail here."""
+    if size and not (0 < size <= MAX_QUANTITY and 0 < price <= MAX_PRICE and price % tick_size(ticks, price) == 0):
+        return _BY_THE_RULES
+    if old is None or old.place is None:
+        return POSTED if size else 0
+    if old.filled or old.level is None:
+        return _BY_THE_RULES
+    if not size:
+        return WITHDRAWN
+    if price != old.price or size > old.leaves:
+        return WITHDRAWN | POSTED
+    return RENEWED if old.is_unwritten else _BY_THE_RULES
 
 
 def cancel_quotes(market: Market, request: CancelQuotes) -> None:
@@ -146,23 +279,6 @@ def release(market: Market, quote: Quote, side: int) -> None:
             nbbo_filter.run(market, order)
 
 
-def _terms(request: SetQuotes, entry: QuoteEntry, side: int, price: int, size: int) -> NewOrder | None:
-    if not size:
-        return None
-    return NewOrder(
-        request.participant,
-        request.quote_id,
-        entry.symbol,
-        side,
-        size,
-        price,
-        "limit",
-        "session",
-        "market_maker",
-        origin="quote",
-    )
-
-
 def _check(
     market: Market, account: Account, book: Book, entry: QuoteEntry, bid: NewOrder | None, ask: NewOrder | None
 ) -> QuoteRefusal | None:
@@ -188,6 +304,8 @@ def _renew(market: Market, side: Order | None, terms: NewOrder | None, quote_id:
         withdraw(market, side, quote_id)
         return False
     previous_id = side.terms.cl_ord_id
+    if side.is_unwritten:
+        lifecycle.write(side)
     side.terms = terms
     resize(market, side, terms.quantity)
     if side.steps[-1].kind == "replaced":
@@ -205,7 +323,11 @@ def resize(market: Market, side: Order, size: int) -> None:
 
 
 def _post(market: Market, account: Account, book: Book, quote: Quote, terms: NewOrder) -> None:
-    side = quote.sides[terms.side] = lifecycle.create(market, account, terms, book)
+    side = lifecycle.create(market, account, terms, book)
+    if terms.side == BUY:
+        quote.bid = side
+    else:
+        quote.ask = side
     lifecycle.accept(market, account, side)
     if not quote.holds:
         nbbo_filter.run(market, side)
