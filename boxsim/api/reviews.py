@@ -5,7 +5,7 @@ from typing import Literal
 from fastapi import APIRouter
 from pydantic import BaseModel, Field
 
-from boxsim.api.common import Body, Exchange, Name, Price, cents, time_text
+from boxsim.api.common import Body, Exchange, Id, Name, Price, cents, time_text
 from boxsim.api.orders import Trade, show_trade
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, ErrorKind, RequestReview
 from boxsim_engine.errors import reviews
@@ -16,7 +16,7 @@ router = APIRouter(tags=["reviews"])
 
 
 class ReviewRequest(Body):
-    trade_id: int
+    trade_id: Id
     kind: ErrorKind
     side: Literal["buy", "sell"] = Field(description="The party who erred.")
     theoretical_price: Price | None = Field(None, description="Unset: the NBBO just before the trade.")
@@ -66,25 +66,27 @@ async def list_reviews(exchange: Exchange, state: reviews.ReviewState | None = N
 
 
 @router.get("/reviews/{review_id}")
-async def get_review(exchange: Exchange, review_id: int) -> Review:
+async def get_review(exchange: Exchange, review_id: Id) -> Review:
+    """A review is kept while it is pending or its trade is kept."""
     return show_review(reviews.find(exchange.trading_host.market, review_id))
 
 
 @router.post("/reviews/{review_id}/answers")
-async def answer_review(exchange: Exchange, review_id: int, body: Answer) -> Review:
+async def answer_review(exchange: Exchange, review_id: Id, body: Answer) -> Review:
+    """A party in `waiting_for` chooses. Refused with 409 once the review is decided."""
     exchange.run(AnswerReview(review_id, body.participant, body.choice))
     return await get_review(exchange, review_id)
 
 
 @router.post("/trades/{trade_id}/bust")
-async def bust_trade(exchange: Exchange, trade_id: int) -> Trade:
+async def bust_trade(exchange: Exchange, trade_id: Id) -> Trade:
     """Any trade, at any time, with no review. A Complex Order's other legs go with it."""
     exchange.run(BustTrade(trade_id))
     return show_trade(exchange.trading_host.market.trades[trade_id])
 
 
 @router.post("/trades/{trade_id}/adjust")
-async def adjust_trade(exchange: Exchange, trade_id: int, body: Adjustment) -> Trade:
+async def adjust_trade(exchange: Exchange, trade_id: Id, body: Adjustment) -> Trade:
     """To any price in whole cents, whatever the parties' limits, with no review."""
     exchange.run(AdjustTrade(trade_id, cents(body.price)))
     return show_trade(exchange.trading_host.market.trades[trade_id])

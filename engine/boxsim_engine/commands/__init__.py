@@ -3,8 +3,8 @@
 from msgspec import Struct
 
 
-class Command(Struct, frozen=True, gc=False, array_like=True, tag=True, omit_defaults=True):
-    """Stored by class name and field position: add fields at the end, with a default that never changes."""
+class Command(Struct, frozen=True, gc=False, array_like=True, tag=True):
+    """Stored by class name and field position: add fields at the end, with a default."""
 
 
 class CommandError(Exception):

@@ -1,29 +1,21 @@
 """A trade is busted or adjusted: its orders, the tape and the day's figures are put right."""
 
-from typing import Any, Final
+from itertools import groupby
 
-import msgspec
 from msgspec.structs import replace
 
 from boxsim_engine.complex_orders import legs
 from boxsim_engine.day import trading_day
 from boxsim_engine.errors.executions import Execution, Part, executions_in
 from boxsim_engine.events.market import Fact
-from boxsim_engine.events.orders import Fill, Step, StepKind, Trade
+from boxsim_engine.events.orders import Fill, StepKind, Trade
 from boxsim_engine.events.reviews import ExecutionCorrected, TradeChanged
-from boxsim_engine.state import lifecycle, market_data
+from boxsim_engine.state import lifecycle, market_data, remnants
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.state.statistics import Statistics
 from boxsim_engine.terms.vocabulary import Cause
-
-
-class _CorrectedOrders:
-    """Each one's latest corrections, as a whole and per leg, for when it has left retention."""
-
-    def __init__(self) -> None:
-        self.steps: dict[int, list[Step]] = {}
 
 
 def bust(market: Market, package: list[Trade], rule: str, text: str) -> None:
@@ -38,10 +30,7 @@ def bust(market: Market, package: list[Trade], rule: str, text: str) -> None:
         elif order.leaves:
             # FIX: a live order's quantity is what has traded plus what is open.
             order.terms = replace(order.terms, quantity=order.filled + order.leaves)
-        fills = [_whole_fill(execution, execution.notional())]
-        for part in execution.legs:
-            lost = sum(each.trade.price * each.trade.size for each in execution.legs if each.fill.leg == part.fill.leg)
-            fills.append(_leg_fill(order, part, part.trade.price, -lost))
+        fills = [_whole_fill(execution, execution.notional()), *_busted_legs(order, execution)]
         _report(market, order, execution, "busted", rule, text, fills)
     for trade in package:
         _change(market, trade, replace(trade, status="busted"))
@@ -55,7 +44,11 @@ def adjust(market: Market, package: list[Trade], trade: Trade, price: int, rule:
             order, notional = _order(market, execution), execution.notional({trade.trade_id: price})
             order.notional += notional - execution.notional()
             whole, change = _whole_fill(execution, notional), (price - trade.price) * trade.size
-            fills = [_leg_fill(order, part, price, change) for part in execution.legs if part.trade == trade]
+            fills = [
+                _leg_fill(order, part, price, 0, legs.leg_notional(order.history, trade.symbol) + change)
+                for part in execution.legs
+                if part.trade == trade
+            ]
             _report(market, order, execution, "adjusted", rule, text, [whole, *fills])
             if execution.legs:
                 net_prices[whole.trade_id] = legs.orientation(order.terms.legs) * whole.price
@@ -81,25 +74,36 @@ def _whole_fill(execution: Execution, notional: int) -> Fill:
     return replace(whole.fill, price=round(notional / whole.fill.size), corrects=whole.step.number)
 
 
-def _leg_fill(order: Order, part: Part, price: int, change: int) -> Fill:
-    notional = legs.leg_notional(order.history, part.trade.symbol) + change
-    return replace(part.fill, price=price, corrects=part.step.number, leg_notional=notional)
+def _busted_legs(order: Order, execution: Execution) -> list[Fill]:
+    """A leg may have traded with several orders. Its totals fall with each fill, to those of the order as it now is."""
+    fills = []
+    for symbol, run in groupby(execution.legs, lambda part: part.trade.symbol):
+        parts = list(run)
+        to_go, notional = sum(part.trade.size for part in parts), legs.leg_notional(order.history, symbol)
+        for part in parts:
+            to_go -= part.trade.size
+            notional -= part.trade.price * part.trade.size
+            fills.append(_leg_fill(order, part, part.trade.price, to_go, notional))
+    return fills
+
+
+def _leg_fill(order: Order, part: Part, price: int, to_go: int, notional: int) -> Fill:
+    """The leg is found by its series, since a replace may have reordered the legs since the fill."""
+    position, leg = next(each for each in enumerate(order.terms.legs) if each[1].symbol == part.trade.symbol)
+    filled = order.filled * leg.ratio + to_go
+    return replace(
+        part.fill, price=price, leg=position, corrects=part.step.number, leg_notional=notional, leg_filled=filled
+    )
 
 
 def _report(
     market: Market, order: Order, execution: Execution, kind: StepKind, rule: str, text: str, fills: list[Fill]
 ) -> None:
-    corrected = market.state_of(_CorrectedOrders).steps
-    latest = {step.fill.leg: step for step in corrected.pop(order.id, ()) if step.fill}
+    steps = []
     for fill in fills:
-        step = latest[fill.leg] = lifecycle.record(market, order, kind, rule, text, fill, cause=_cause(order))
-        market.events.append(ExecutionCorrected(step, not execution.whole.step.leaves))
-    corrected[order.id] = list(latest.values())
-    market.events.append(Fact("corrected_order", str(order.id), msgspec.to_builtins(corrected[order.id])))
-    if len(corrected) > 2 * market.config.trades_kept:
-        oldest = next(iter(corrected))
-        del corrected[oldest]
-        market.events.append(Fact("corrected_order", str(oldest), None))
+        steps.append(lifecycle.record(market, order, kind, rule, text, fill, cause=_cause(order)))
+        market.events.append(ExecutionCorrected(steps[-1], not execution.whole.step.leaves))
+    remnants.keep(market, order.id, steps)
 
 
 def _cause(order: Order) -> Cause:
@@ -109,19 +113,19 @@ def _cause(order: Order) -> Cause:
 
 
 def _order(market: Market, execution: Execution) -> Order:
-    """The order or, if it has left retention, a stand-in made from its trades and its corrections."""
+    """The order or, if it has left retention, a stand-in made from its trades and its remnant."""
     order_id = execution.whole.step.order_id
     order = market.orders.get(order_id)
     if order is None:
         steps = [step for each in market.trades.values() for step in (each.buy, each.sell) if step.order_id == order_id]
         steps += [part.step for part in (execution.whole, *execution.legs)]
-        steps += market.state_of(_CorrectedOrders).steps.get(order_id, ())
+        steps += remnants.of_order(market, order_id)
         steps.sort(key=lambda step: step.number)
         last = steps[-1]
         order = Order(order_id, last.terms, market.no_book)
         order.steps = steps
         order.price, order.leaves, order.filled, order.notional = last.price, 0, last.filled, last.notional
-        order.state = "filled" if last.state == "filled" else "cancelled"
+        order.state = order.reported = "filled" if last.state == "filled" else "cancelled"
     return order
 
 
@@ -165,10 +169,3 @@ def _correct_figures(market: Market, book: Book, before: Trade, after: Trade) ->
         prices += [day.high, day.low] if day.volume else []
         day.last = day.last if day.volume else old.open
         day.open, day.high, day.low, day.volume = old.open, max(prices), min(prices), volume
-
-
-def _restore(market: Market, key: str, value: Any) -> None:
-    market.state_of(_CorrectedOrders).steps[int(key)] = msgspec.convert(value, list[Step])
-
-
-RESTORERS: Final = {"corrected_order": _restore}

@@ -2,8 +2,10 @@
 
 from typing import NamedTuple
 
+from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.events.orders import Fill, Step, Trade
 from boxsim_engine.state.market import Market
+from boxsim_engine.terms.prices import is_price
 from boxsim_engine.terms.vocabulary import BUY, SELL
 
 
@@ -63,9 +65,16 @@ def executions_in(package: list[Trade]) -> list[Execution]:
     return executions
 
 
+def limit_of(step: Step) -> int | None:
+    """The order's limit at this step, in its sender's terms. A BOX-Top order, for one, takes a limit as it trades."""
+    if step.terms.price is not None:
+        return step.terms.price
+    return orientation(step.terms.legs) * step.price if is_price(step.price) else None
+
+
 def breaks_limit(package: list[Trade], trade: Trade, step: Step, price: int) -> bool:
     """Whether this price for the trade is beyond the party's limit, which for a Complex Order is on the net price."""
-    limit = step.terms.price
+    limit = limit_of(step)
     execution = next(
         each for each in executions_in(package) if each.whole.step.order_id == step.order_id and each.includes(trade)
     )

@@ -10,6 +10,7 @@ from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade,
 from boxsim_engine.errors import corrections, executions, rulings
 from boxsim_engine.events.market import Fact
 from boxsim_engine.events.orders import Trade
+from boxsim_engine.state import remnants
 from boxsim_engine.state.market import Market
 from boxsim_engine.terms.prices import dollars
 from boxsim_engine.terms.vocabulary import MAX_PRICE, OPERATOR, Choice
@@ -190,4 +191,4 @@ def _restore(market: Market, key: str, value: Any) -> None:
 
 
 HANDLERS: Final = {RequestReview: request, AnswerReview: answer, BustTrade: bust, AdjustTrade: adjust}
-RESTORERS: Final = {"review": _restore, **corrections.RESTORERS}
+RESTORERS: Final = {"review": _restore, **remnants.RESTORERS}

@@ -100,9 +100,10 @@ def _check_time(market: Market, trade: Trade, request: RequestReview) -> None:
         allowed = f"{minutes} minutes after the trade" + (" for a market maker" if is_market_maker else "")
     else:
         day, series = calendar.day(trade.time), parse_symbol(trade.symbol)
-        if series is not None and series.expiry == day:
-            deadline, allowed = calendar.at(day, rules.expiration_day_deadline), "on expiration day"
-        else:
+        deadline, allowed = calendar.at(day, rules.expiration_day_deadline), "on expiration day"
+        # A series that expires on a Saturday or a holiday has its expiration day on the trading day before.
+        expires = series is not None and calendar.last_trading_day(series.expiry) <= day <= series.expiry
+        if not expires or trade.time > deadline:  # a market that is always open trades after that hour too
             deadline = calendar.at(calendar.next_trading_day(day), rules.next_day_deadline)
             allowed = "on the next trading day"
     if market.now > deadline:

@@ -3,5 +3,5 @@
 from msgspec import Struct
 
 
-class Event(Struct, frozen=True, gc=False, array_like=True, tag=True, omit_defaults=True):
-    """Stored by class name and field position: add fields at the end, with a default that never changes."""
+class Event(Struct, frozen=True, gc=False, array_like=True, tag=True):
+    """Stored by class name and field position: add fields at the end, with a default."""

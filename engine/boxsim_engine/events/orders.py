@@ -32,7 +32,7 @@ StepKind = Literal[
 AtOnce = Literal["", "exposed", "directed", "cancelled"]
 
 
-class Fill(Struct, frozen=True, gc=False, array_like=True, omit_defaults=True):
+class Fill(Struct, frozen=True, gc=False, array_like=True):
     price: int
     size: int
     trade_id: int = 0  # 0 for a fill on an away exchange

@@ -33,6 +33,11 @@ def name_in(step: Step) -> str:
     return step.request_id or step.terms.cl_ord_id
 
 
+def leg_symbol(step: Step) -> str:
+    """The series of the leg that a step is about, if any. A position alone means little: a replace can reorder legs."""
+    return "" if step.fill is None or step.fill.leg < 0 else step.terms.legs[step.fill.leg].symbol
+
+
 def shortened(steps: list[Step]) -> list[Step]:
     """The first step, a note in the gap, the earlier steps that still matter, and the latest."""
     earlier = steps[1:-_LATEST]
@@ -41,7 +46,7 @@ def shortened(steps: list[Step]) -> list[Step]:
     fills = [step for step in earlier if step.fill is not None]
     # A restart and the rules look for when the order got its place, when it ended, and each leg's totals.
     needed = {step.kind: step for step in earlier if step.kind in ("booked", "exposed")}
-    legs = {step.terms.legs[step.fill.leg].symbol: step for step in fills if step.fill and step.fill.leg >= 0}
+    legs = {leg_symbol(step): step for step in fills}
     ended = [step for step in earlier if not step.leaves][:1]
     kept = {step.number: step for step in [*fills[-_EARLIER_FILLS:], *needed.values(), *legs.values(), *ended]}
     gap = next((step for step in earlier if step.number not in kept), None)

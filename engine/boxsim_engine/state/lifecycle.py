@@ -6,7 +6,7 @@ from msgspec import structs
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import Fill, Step, StepKind
-from boxsim_engine.state import history
+from boxsim_engine.state import history, remnants
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Account, Market
 from boxsim_engine.state.order import Order, Place, Refusal
@@ -30,7 +30,7 @@ def record(
     if kind != "noted":
         order.reported = order.state
         if before == "incoming" and kind in ("exposed", "directed", "cancelled"):
-            _mark_acceptance(order, kind)
+            _mark_acceptance(market, order, kind)
     market.last_step += 1
     step = Step(
         market.last_step,
@@ -67,11 +67,11 @@ def write(order: Order) -> None:
     order.is_unwritten = False
 
 
-def _mark_acceptance(order: Order, then: StepKind) -> None:
-    """An order gets a place in the command that accepts it, so no reader has seen that step yet."""
+def _mark_acceptance(market: Market, order: Order, then: StepKind) -> None:
+    """Only a step of the command in hand may change, since no reader has seen it yet."""
     for step in reversed(order.steps):
-        if step.kind != "noted":
-            if step.kind == "accepted":
+        if step.kind != "noted" or step.state != "incoming":
+            if step.kind == "accepted" and any(event is step for event in reversed(market.events)):
                 structs.force_setattr(step, "then", then)
             return
 
@@ -265,8 +265,18 @@ def _finish(market: Market, order: Order, state: State, is_kept: bool = True) ->
 
 def _forget(market: Market, order: Order) -> None:
     del market.orders[order.id]
+    if order.filled and _outlasts_its_trades(market, order):
+        remnants.keep(market, order.id, [order.latest()])
     names = market.accounts[order.terms.participant].by_cl_ord_id
     for step in order.steps:
         name = history.name_in(step)
         if names.get(name) is order:
             del names[name]
+
+
+def _outlasts_its_trades(market: Market, order: Order) -> bool:
+    """Whether a trade of the order is still kept, and the order's last step is in none."""
+    for step in reversed(order.steps):
+        if step.kind in ("traded", "leg_traded") and step.fill is not None and step.fill.trade_id:
+            return step is not order.steps[-1] and step.fill.trade_id in market.trades
+    return False

@@ -132,6 +132,10 @@ class Order:
         """Only a quote side can be without its terms."""
         raise NotImplementedError
 
+    def make_history(self) -> list[Step]:
+        """Only a quote side can be unwritten."""
+        raise NotImplementedError
+
     @property
     def history(self) -> list[Step]:
         if self.omits_acceptance:
@@ -144,6 +148,8 @@ class Order:
 
         Most orders are booked as soon as they are accepted. The one step then follows from the other, and is not held.
         """
+        if self.is_unwritten:
+            return self.make_history()
         if not self.omits_acceptance:
             return self.steps
         booked = self.steps[0]

@@ -102,9 +102,7 @@ class QuoteSide(Order):
         terms = self._terms = self._latest.terms(self.book.symbol, self.side, self.price, self._latest_size)
         return terms
 
-    def whole_history(self) -> list[Step]:
-        if not self.is_unwritten:
-            return super().whole_history()
+    def make_history(self) -> list[Step]:
         symbol, side, price = self.book.symbol, self.side, self.price
         first = self._posted.terms(symbol, side, price, self._posted_size)
         steps = self._posted.posted(self.priority, self.id, first, price)

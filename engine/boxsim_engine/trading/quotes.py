@@ -208,15 +208,15 @@ class _Requoting:
         market = self._market
         if side is None:
             side = QuoteSide(self._posting, book, queue.side, price, size)
-            self._account.session_orders[side] = None
             queue.add(market, side)
         else:
-            del market.orders[side.id]
+            del market.orders[side.id], self._account.session_orders[side]
             queue.move(market, side, price, size)
         market.last_order_id += 1
         market.last_step += 2
         side.post(self._posting, market.last_order_id, market.last_step, size)
         market.orders[side.id] = side
+        self._account.session_orders[side] = None
         return side
 
 
