@@ -1,35 +1,47 @@
 """Kills a loaded exchange at random moments, and checks that nothing it sent is lost or doubled.
 
-    python -m benchmarks.kill [--kills 50] [--seed 1]
+    python -m benchmarks.kill [--kills 200] [--seed 1] [--jobs N]
 
-Two clients keep their sequence numbers across the restarts and recover by the FIX protocol alone.
+Two order clients and a market maker keep their sequence numbers across the restarts and recover by the FIX protocol
+alone. After every ten kills all is checked and a new directory is begun, so the time grows only with the kills.
 """
 
 import argparse
+import os
 import select
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
 from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 from random import Random
 
+import psutil
 from msgspec import msgpack
+from tqdm import tqdm
 
 from boxsim.process import logs
+from boxsim.process.feed_address import reserve_feed_ports
 from boxsim.store.directory import Directory
 from boxsim.store.records import Turn
 from boxsim.store.replay import Replay
 from boxsim_feed.publishing.lines import DEFAULT_GROUP
 from boxsim_feed.publishing.multicast import join
 from tests.support import fix
-from tests.support.live import TIMEOUT_S, LiveExchange, environment, free_port
+from tests.support.live import TIMEOUT_S, LiveExchange, environment, wait_until
 
+KILLS_PER_ROUND = 10
+ROUND_DEADLINE_S = 600
 WINDOW = 200  # requests of one client that may be unanswered
 EVERYTHING = 10_000_000
 HEADER = (8, 9, 10, 43, 52, 122)  # the fields that a resend may change
+REPORTS = ("8", "9", "b")
+CHAIN = [fix.SERIES.replace("202=50", f"202={strike}") for strike in (45, 50, 55)]
 
 
 class Trader(fix.Sender):
@@ -54,18 +66,20 @@ class Trader(fix.Sender):
     def load(self):
         burst = []
         while len(self.unanswered) < WINDOW and len(burst) < 50:
-            number, side = self.next_number, self.chance.choice((1, 2))
-            name = f"{self.comp_id}{number}"
-            earlier = self.sent.get(number - self.chance.randint(1, 30))
-            if earlier and earlier[0] == "D" and self.chance.random() < 0.3:
-                fields = dict(each.split("=") for each in earlier[1].split("|"))
-                self.sent[number] = "F", fix.cancel(name, fields["11"], fields["54"])
-            else:
-                price, duration = self.chance.randint(195, 205) / 100, self.chance.choice(("59=0", "59=1", "59=W"))
-                self.sent[number] = "D", fix.order(name, side, self.chance.randint(1, 20), f"{price:.2f}", duration)
+            name = f"{self.comp_id}{self.next_number}"
+            self.sent[self.next_number] = request = self.make_request(name)
             self.unanswered.add(name)
-            burst.append(self.build(*self.sent[number]))
+            burst.append(self.build(*request))
         self.socket.sendall(b"".join(burst))
+
+    def make_request(self, name):
+        chance = self.chance
+        earlier = self.sent.get(self.next_number - chance.randint(1, 30))
+        if earlier and earlier[0] == "D" and chance.random() < 0.3:
+            fields = dict(each.split("=") for each in earlier[1].split("|"))
+            return "F", fix.cancel(name, fields["11"], fields["54"])
+        price, duration = chance.randint(195, 205) / 100, chance.choice(("59=0", "59=1", "59=W"))
+        return "D", fix.order(name, chance.choice((1, 2)), chance.randint(1, 20), f"{price:.2f}", duration)
 
     def receive(self):
         """Says whether the connection is still up."""
@@ -80,15 +94,15 @@ class Trader(fix.Sender):
 
     def _handle(self, message):
         number, kind, is_resend = int(message[34]), message[35], message.get(43) == "Y"
-        assert kind in ("A", "0", "2", "4", "8", "9"), message
+        assert kind in ("A", "0", "2", "4", *REPORTS), message
         assert is_resend or number > self.highest, f"a sequence number was used twice: {message}"
         self.highest = max(self.highest, number)
         numbers = range(number, int(message[36]) if kind == "4" else number + 1)
-        if kind in "89":
+        if kind in REPORTS:
             self.recovered += is_resend and number not in self.reports
             content = tuple(pair for pair in message.pairs if pair[0] not in HEADER)
             assert self.reports.setdefault(number, content) == content, f"a resend differs: {message}"
-            self.unanswered.discard(message[11])
+            self.unanswered.discard(message.get(117 if kind == "b" else 11))
         else:
             assert not any(each in self.reports for each in numbers), f"a report was lost: {message}"
         self.seen.update(numbers)
@@ -120,16 +134,29 @@ class Trader(fix.Sender):
             assert self.receive()
 
 
+class MarketMaker(Trader):
+    def make_request(self, name):
+        entries = ""
+        for number, series in enumerate(CHAIN, 1):
+            bid, size = self.chance.randint(194, 200), self.chance.randint(1, 20)
+            entries += f"|299={number}|{series}|132={bid / 100:.2f}|133={(bid + 6) / 100:.2f}|134={size}|135={size}"
+        return "i", f"117={name}|296=1|302=1|311=XYZ|304={len(CHAIN)}|295={len(CHAIN)}{entries}"
+
+
 def load_and_kill(exchange, traders, feed, heard, seconds):
+    """The time counts from when every client has recovered, and has an answer to a request of this run."""
     for trader in traders:
         trader.connect(exchange.fix_address)
+    first_requests = {trader: f"{trader.comp_id}{trader.next_number}" for trader in traders}
     connected = {trader.socket: trader for trader in traders}
-    kill_at = time.monotonic() + seconds
+    kill_at = None
     while connected:
         if exchange.process.returncode is None:
             for trader in traders:
                 trader.load()
-            if time.monotonic() >= kill_at:
+            if kill_at is None and not any(name in each.unanswered for each, name in first_requests.items()):
+                kill_at = time.monotonic() + seconds
+            if kill_at is not None and time.monotonic() >= kill_at:
                 time.sleep(traders[0].chance.random() / 500)  # into the middle of the work just sent
                 exchange.process.kill()
                 exchange.process.wait()
@@ -142,12 +169,17 @@ def load_and_kill(exchange, traders, feed, heard, seconds):
 
 
 def kill_while_starting(data, sections, seconds):
+    """The time counts from when the process has the directory, since before that it only imports."""
     command = [sys.executable, "-m", "boxsim", "serve", "--data-dir", data]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, env=environment(**sections), **quiet) as process:
-        time.sleep(seconds)
-        assert process.poll() is None, "the exchange refused to start"
-        process.kill()
+        try:
+            files = psutil.Process(process.pid).open_files
+            wait_until(lambda: process.poll() is not None or any(Path(each.path).name == "lock" for each in files()))
+            time.sleep(seconds)
+            assert process.poll() is None, "the exchange refused to start"
+        finally:
+            process.kill()
 
 
 def check_accounts(exchange, traders):
@@ -156,13 +188,15 @@ def check_accounts(exchange, traders):
     executions = [report for report in reports if report[35] == "8"]
     assert len({report[17] for report in executions}) == len(executions), "an ExecID was used twice"
     names = [body.split("|")[0][3:] for trader in traders for kind, body in trader.sent.values() if kind == "D"]
-    assert Counter(report[11] for report in executions if report[150] in "08") == Counter(names), "acknowledgements"
-    latest = {int(report[37]): (int(report[14]), int(report[151])) for report in executions}
-    assert len(latest) == len(names), "an OrderID was used twice"
-    orders = exchange.call("GET", f"/orders?limit={EVERYTHING}")
+    of_orders = [report for report in executions if report[56] != "MM"]
+    assert Counter(report[11] for report in of_orders if report[150] in "08") == Counter(names), "acknowledgements"
+    latest = {int(report[37]): (int(report[14]), int(report[151])) for report in of_orders}
+    of_quotes = {int(report[37]) for report in executions if report[56] == "MM"}
+    assert len(latest) == len(names) and of_quotes.isdisjoint(latest), "an OrderID was used twice"
+    orders = [each for name in "AB" for each in exchange.call("GET", f"/orders?participant={name}&limit={EVERYTHING}")]
     assert {order["order_id"]: (order["filled"], order["leaves"]) for order in orders} == latest, "orders"
     trades = exchange.call("GET", f"/trades?limit={EVERYTHING}")
-    fills = Counter((report[17], int(report[37]), report[31], int(report[32])) for report in executions if 32 in report)
+    fills = Counter((each[17], int(each[37]), each[31], int(each[32])) for each in executions if each[150] in "12")
     sides = ((trade, trade[side]) for trade in trades for side in ("buy", "sell"))
     assert fills == Counter((one["exec_id"], one["order_id"], trade["price"], trade["size"]) for trade, one in sides)
     return len(orders), len(trades)
@@ -176,53 +210,83 @@ def check_feed(data, heard):
     assert heard and set(heard) <= set(stored), "a feed message was sent and not stored"
 
 
-def run(folder, kills, seed, longest_s=1.0):
-    chance, data, heard = Random(seed), folder / "data", []
-    traders = [Trader("A", chance), Trader("B", chance)]
-    sections = {
-        "feed": {"port": free_port()},
-        "fix": {"resend_history": EVERYTHING, "max_unsent_bytes": 1 << 30},
-        "retention": {"finished_orders": EVERYTHING, "trades": EVERYTHING},
-        "store": {"snapshot_after_mb": 0.5, "keep_mb": 0},
-    }
-    in_snapshot = while_starting = 0
-    with join(DEFAULT_GROUP, sections["feed"]["port"], "127.0.0.1") as feed:
+def run_round(folder, kills, seed, longest_s=0.3):
+    """Gives its figures, or raises if anything was lost or doubled."""
+    chance, data, heard, figures = Random(seed), folder / "data", [], Counter(kills=kills)
+    traders = [Trader("A", chance), Trader("B", chance), MarketMaker("MM", chance)]
+    with ExitStack() as stack:
+        sections = {
+            "feed": {"port": reserve_feed_ports(stack)},
+            "fix": {"resend_history": EVERYTHING, "max_unsent_bytes": 1 << 30},
+            "participants": [{"comp_id": "MM", "role": "market_maker"}],
+            "retention": {"finished_orders": EVERYTHING, "trades": EVERYTHING},
+            "store": {"snapshot_after_mb": 0.2, "keep_mb": 0},
+        }
+        feed = stack.enter_context(join(DEFAULT_GROUP, sections["feed"]["port"], "127.0.0.1"))
         for kill in range(1, kills + 1):
-            began = time.monotonic()
             with LiveExchange(folder, "serve", "--data-dir", data, **sections) as exchange:
-                start_up = time.monotonic() - began
-                load_and_kill(exchange, traders, feed, heard, chance.uniform(longest_s / 10, longest_s))
-            in_snapshot += any(data.glob("*.snapshot.tmp"))
-            if kill % 5 == 0:
-                kill_while_starting(data, sections, start_up * chance.uniform(0.5, 1))
-                while_starting += 1
-    with LiveExchange(folder, "serve", "--data-dir", data, **sections) as exchange:
-        exchange.http.timeout = 600
+                load_and_kill(exchange, traders, feed, heard, chance.uniform(0, longest_s))
+            figures["unanswered"] += any(trader.unanswered for trader in traders)
+            figures["in_snapshot"] += any(data.glob("*.snapshot.tmp"))
+            if kill % 5 == 3:
+                kill_while_starting(data, sections, chance.uniform(0, longest_s))
+                figures["while_starting"] += 1
+        exchange = stack.enter_context(LiveExchange(folder, "serve", "--data-dir", data, **sections))
+        exchange.http.timeout = ROUND_DEADLINE_S
         for trader in traders:
             trader.connect(exchange.fix_address)
             exchange.track(trader.socket)
-        for trader in traders * 2:  # twice, since each one's orders fill the other's
+        for trader in traders * 2:  # twice, since each one's orders fill the others'
             trader.catch_up()
         for trader in traders:
+            figures.update(reports=len(trader.reports), recovered=trader.recovered, resent=trader.resent)
             trader.seen, trader.expected = set(), 1
             trader.ask_again(1)
             trader.catch_up()
-        orders, trades = check_accounts(exchange, traders)
+        figures["orders"], figures["trades"] = check_accounts(exchange, traders)
+        figures["quotes"] = len(traders[-1].sent)
     check_feed(data, heard)
-    assert Replay(Directory(data)).run().difference is None
+    outcome = Replay(Directory(data)).run()
+    assert (outcome.difference, outcome.skipped) == (None, 0), outcome
+    return figures
+
+
+def _round_in_time(kills, seed):
+    def give_up(*_):
+        raise TimeoutError(f"no end after {ROUND_DEADLINE_S} s")
+
+    logs.configure("error")
+    signal.signal(signal.SIGALRM, give_up)
+    signal.alarm(ROUND_DEADLINE_S)
+    try:
+        with tempfile.TemporaryDirectory() as scratch:
+            return run_round(Path(scratch), kills, seed)
+    except Exception as error:
+        error.add_note(f"in the round with the seed {seed}")
+        raise
+    finally:
+        signal.alarm(0)
+
+
+def run(kills, seed, jobs):
+    sizes = [min(KILLS_PER_ROUND, kills - done) for done in range(0, kills, KILLS_PER_ROUND)]
+    figures, began = Counter(), time.monotonic()
+    with ProcessPoolExecutor(jobs) as pool, tqdm(total=kills, unit="kill", disable=None) as progress:
+        for each in pool.map(_round_in_time, sizes, range(seed, seed + len(sizes))):
+            figures.update(each)
+            progress.update(each["kills"])
     return (
-        f"{kills} kills under load ({in_snapshot} during a snapshot) and {while_starting} more around start-up: "
-        f"{orders} orders, {trades} trades and {sum(len(each.reports) for each in traders)} reports, "
-        f"none lost or doubled. Resends recovered {sum(each.recovered for each in traders)} reports and "
-        f"{sum(each.resent for each in traders)} requests. The replay gave the same output."
-    )
+        "{kills} kills under load ({unanswered} with requests unanswered, {in_snapshot} during a snapshot) and "
+        "{while_starting} more during start-up: {orders} orders, {quotes} mass quotes, {trades} trades and {reports} "
+        "reports, none lost or doubled. Resends recovered {recovered} reports and {resent} requests. Every replay "
+        "gave the same output."
+    ).format_map(figures) + f" It took {time.monotonic() - began:.0f} s."
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("--kills", type=int, default=50)
+    parser.add_argument("--kills", type=int, default=200)
     parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--jobs", type=int, default=min(os.cpu_count() or 1, 4), help="rounds that run side by side")
     options = parser.parse_args()
-    logs.configure("error")
-    with tempfile.TemporaryDirectory() as scratch:
-        print(run(Path(scratch), options.kills, options.seed))
+    print(run(options.kills, options.seed, options.jobs))

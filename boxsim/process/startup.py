@@ -21,10 +21,6 @@ from boxsim.process.listening import address_of, listen
 from boxsim.settings.model import Settings
 from boxsim.store.directory import without_collections
 from boxsim.store.store import Store
-from boxsim.user_input.errors import UserError
-from boxsim_engine.commands import Command
-from boxsim_engine.events import Event
-from boxsim_engine.events.market import Notice
 
 T = TypeVar("T")
 
@@ -65,19 +61,10 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
 
 
 def _open_market(runner: BatchRunner) -> None:
-    """The engine contains a failure and goes on. At the start that would leave half a market, so nothing is kept."""
-    trading_host, failures = runner.trading_host, list[str]()
-
-    def watch(command: Command, events: list[Event]) -> None:
-        failures.extend(each.traceback for each in events if type(each) is Notice and each.traceback)
-
+    """Not in `runner.batch()`, which would store and publish half a market if the start failed."""
     with without_collections():
         runner.begin()
-        trading_host.observers.append(watch)
-        trading_host.start()
-        trading_host.observers.remove(watch)
-        if failures:
-            raise UserError(f"the exchange did not start, and nothing was stored: {failures[0].splitlines()[-1]}")
+        runner.trading_host.start()
         runner.finish()
     if runner.failure is not None:
         raise runner.failure

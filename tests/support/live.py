@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import time
 from collections import deque
 
 import httpx
@@ -22,6 +23,13 @@ TIMEOUT_S = 20
 def free_port():
     with socket.create_server(("127.0.0.1", 0)) as probe:
         return min(probe.getsockname()[1], 65_000)
+
+
+def wait_until(is_so):
+    deadline = time.monotonic() + TIMEOUT_S
+    while not is_so():
+        assert time.monotonic() < deadline, "it never came to be"
+        time.sleep(0.005)
 
 
 def environment(**sections):

@@ -273,6 +273,18 @@ def test_a_mistake_between_keys_names_every_source(mistake):
     assert mistake(HTTP__HOST="0.0.0.0").startswith("BOXSIM_HTTP__HOST: http: ")
 
 
+@pytest.mark.parametrize("key", ["retention.trades", "store.snapshot_after_mb", "fix.logon_timeout_s"])
+def test_a_number_has_an_upper_limit_however_it_is_written(settings, mistake, key):
+    settings(f"{key} = {2**62}")
+    for number in (2**64, "1e308", "0x" + "f" * 5000, "9" * 400):
+        assert mistake(f"{key} = {number}").startswith(f"box.toml: {key}: ")
+
+
+def test_the_largest_whole_number_is_that_of_toml(settings, mistake):
+    assert settings(f"retention.trades = {2**63 - 1}").retention.trades == 2**63 - 1
+    assert "should be at most 9223372036854775807" in mistake(RETENTION__TRADES=str(2**63))
+
+
 def test_a_path_that_is_no_file_is_named(tmp_path):
     for path in (tmp_path / "missing.toml", tmp_path):
         with pytest.raises(UserError) as raised:

@@ -1,7 +1,9 @@
 """The files: torn, damaged, too new, too many, or not for these settings."""
 
 import pytest
+from structlog.testing import capture_logs
 
+from boxsim.store import locks
 from boxsim.store.directory import Directory
 from boxsim.store.files import Reader, StoreError, Writer
 from boxsim_engine.commands.orders import CancelOrder, NewOrder
@@ -99,10 +101,55 @@ def test_a_missing_journal_is_named(crashed):
     assert "00000001.journal is missing" in refusal(crashed)
 
 
-def test_an_empty_last_journal_is_what_a_power_cut_leaves(crashed):
-    (crashed.path / "00000002.journal").touch()
+def errors_at_restart(wire):
+    with capture_logs() as logged:
+        wire.restart()
+    return [each["event"] for each in logged if each["log_level"] == "error"]
+
+
+@pytest.mark.parametrize("harm", ["missing", "empty"])
+def test_a_newest_journal_that_is_lost_stops_the_start_until_the_loss_is_accepted(crashed, harm):
+    assert errors_at_restart(crashed) == []
+    bid(crashed, "c")
+    crashed.crash()
+    newest = crashed.path / "00000002.journal"
+    newest.unlink() if harm == "missing" else newest.write_bytes(b"")
+
+    assert f"its newest journal, 00000002.journal, is {harm}" in refusal(crashed)
+
+    (crashed.path / "newest").unlink()
     crashed.restart()
+    assert [name for name, _ in crashed.queue()] == ["a", "b"]
+
+
+def test_the_only_journal_is_missed_too(crashed):
+    crashed.journal.unlink()
+    assert "its newest journal, 00000001.journal, is missing" in refusal(crashed)
+
+
+def test_whole_records_that_are_gone_from_the_end_are_reported(crashed):
+    whole = crashed.journal.read_bytes()
+    crashed.journal.write_bytes(whole[: crashed.last_record])
+    lost = len(whole) - crashed.last_record
+
+    assert errors_at_restart(crashed) == [
+        f"the last {lost} bytes or more of 00000001.journal are lost, with what they recorded"
+    ]
+    assert errors_at_restart(crashed) == []
+
+
+def test_empty_files_that_a_power_cut_leaves_do_not_stop_the_start(crashed):
+    (crashed.path / "00000002.journal").touch()
+    (crashed.path / "newest").write_bytes(b"")
+    assert errors_at_restart(crashed) == ["00000002.journal is empty, and whatever it held is lost"]
     assert len(crashed.queue()) == 2
+
+
+def test_a_record_that_cannot_be_made_stops_the_exchange_like_a_full_disk(stored):
+    with pytest.raises(StoreError, match=r"cannot write to the data directory .*TypeError"):
+        stored.run(NewOrder("DESK1", "a", CALL, 1, 10, 200, memo=object()))
+    stored.restart()
+    assert stored.queue() == []
 
 
 def test_a_newer_format_is_refused(crashed):
@@ -194,6 +241,17 @@ def test_the_directory_levels_off_and_a_replay_begins_at_the_first_restart_that_
         assert wire.queue() == [("old", 10)]
         outcome = wire.replay()
         assert (outcome.difference, outcome.inputs, outcome.restarts, outcome.skipped > 0) == (None, 13, 1, True)
+
+
+def test_nothing_is_deleted_while_a_replay_reads(tmp_path):
+    with StoredWire(tmp_path, store={"snapshot_after_mb": 0.01, "keep_mb": 0.001}) as wire:
+        with locks.reading(tmp_path):
+            churn(wire, range(30))
+            wire.finish_snapshot()
+            wire.restart()
+            assert any(tmp_path.glob("*.snapshot")) and (tmp_path / "00000001.journal").exists()
+        churn(wire, range(30, 150))
+    assert not (tmp_path / "00000001.journal").exists()
 
 
 def test_with_fsync_every_batch_reaches_the_disk_before_the_commit_returns(tmp_path, monkeypatch):

@@ -56,10 +56,36 @@ def test_orders_control_calls_clock_moves_resets_and_restarts_give_the_same_outp
     assert "(restarts: 1, resets: 1)" in output
 
 
-def test_a_changed_rule_shows_as_the_first_event_that_differs(traded, monkeypatch):
-    def never_trade(market, terms):
-        lifecycle.rest(market, admission.admit(market, terms, market.books[terms.symbol]))
+def never_trade(market, terms):
+    lifecycle.rest(market, admission.admit(market, terms, market.books[terms.symbol]))
 
+
+def test_of_another_release_only_the_trades_are_compared_and_a_corrected_rule_is_no_failure(traded, monkeypatch):
+    traded.run(AdjustTrade(1, 199))
+    for module in ("store", "replay"):
+        monkeypatch.setattr(f"boxsim.store.{module}.__version__", "9.0")
+    traded.restart()
+
+    status, output = replay(traded.path)
+    assert (status, "only the trades were compared: 1 came out the same" in output) == (0, True)
+    assert "The output is the same: 3 inputs" in output
+
+    monkeypatch.setitem(HANDLERS, NewOrder, never_trade)
+    status, output = replay(traded.path)
+    assert (status, "what was stored stands. The first is at input 3" in output) == (0, True)
+    assert f"stored    '4 {CALL} at 2.00, bought by A (=1+1)" in output
+    assert "1 of those inputs were not run" in output
+    assert "The output is the same: 3 inputs" in output
+
+
+def test_a_missing_newest_journal_fails_the_replay_but_what_is_left_is_exported(traded, tmp_path):
+    traded.restart()
+    (traded.path / "00000002.journal").unlink()
+    status, output = replay(traded.path, "--trades", tmp_path / "trades.csv")
+    assert (status, "Wrote 1 trades" in output, "00000002.journal, is missing" in output) == (1, True, True)
+
+
+def test_a_changed_rule_shows_as_the_first_event_that_differs(traded, monkeypatch):
     monkeypatch.setitem(HANDLERS, NewOrder, never_trade)
 
     status, output = replay(traded.path)
