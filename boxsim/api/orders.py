@@ -11,6 +11,7 @@ from boxsim.api.common import LARGEST_NUMBER, Exchange, Id, ParticipantFilter, S
 from boxsim.api.known import Strict, refuse_unknown
 from boxsim.api.spelling import readable, wire_spellings
 from boxsim_engine.complex_orders.legs import orientation
+from boxsim_engine.errors.executions import limit_of
 from boxsim_engine.events import orders as events
 from boxsim_engine.state import order as engine
 from boxsim_engine.state.market import Market
@@ -114,9 +115,9 @@ async def list_orders(
     found = (
         order
         for order in latest_first(exchange.trading_host.market, participant, cl_ord_id)
-        if participant in (None, order.terms.participant)
-        and series in (None, series_of(order))
-        and state in (None, order.state)
+        if state in (None, order.state)
+        and (series is None or series == series_of(order))
+        and (participant is None or participant == order.terms.participant)
     )
     shown = [show_order(order) for order in islice(found, limit)][::-1]
     if not shown:
@@ -181,7 +182,7 @@ def show_order(order: engine.Order, first_step: int = 0) -> Order:
         state=order.state,
         leaves=order.leaves,
         filled=order.filled,
-        history=[_show_step(step) for step in order.history[first_step:]],
+        history=[_show_step(step) for step in order.whole_history()[first_step:]],
         is_cancel_pending=order.is_cancel_pending,
         legs=[OrderLeg(series=readable(leg.symbol), side=SIDE_NAMES[leg.side], ratio=leg.ratio) for leg in terms.legs],
         is_reversed=order.side != terms.side,
@@ -229,5 +230,5 @@ def _show_party(step: events.Step) -> Party:
         cl_ord_id=readable(terms.cl_ord_id),
         exec_id=str(step.number),
         capacity=terms.capacity,
-        limit=price_text(terms.price),
+        limit=price_text(limit_of(step)),
     )

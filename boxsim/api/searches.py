@@ -18,7 +18,7 @@ from boxsim.monitoring.fix_log import MAX_BYTES, Filter, FixLog
 T = TypeVar("T")
 Slices = Generator[None, None, T]  # work that pauses between its slices, and returns its result
 
-_ITEMS_AT_ONCE: Final = 1_000
+_ITEMS_AT_ONCE: Final = 500
 _LOG_BYTES_AT_ONCE: Final = 8_192
 _TURN_S: Final = 0.001
 

@@ -1,4 +1,4 @@
-"""The data of the Controls and Faults views: the choices, the traps, the reviews and the latest orders."""
+"""The data of the Controls and Faults views: the choices, the traps and the reviews."""
 
 from heapq import nlargest
 from itertools import islice
@@ -6,7 +6,6 @@ from typing import Any, Final
 
 from boxsim.api.house import show_trap
 from boxsim.api.reviews import show_review
-from boxsim.console.order_rows import latest_orders
 from boxsim.core.trading_host import TradingHost
 from boxsim_engine.errors.reviews import Reviews
 
@@ -27,6 +26,5 @@ def show_controls(trading_host: TradingHost) -> dict[str, Any]:
         "participants": sorted(islice(trading_host.gateway.sessions, _SUGGESTIONS)),
         "traps": [show_trap(trap) for trap in market.traps[:_TRAPS]],
         "trap_count": len(market.traps),
-        "orders": latest_orders(market),
         "reviews": [show_review(review) for review in open_first],
     }

@@ -7,7 +7,6 @@ from typing import Any, Final
 from boxsim.api.common import price_text
 from boxsim.api.strategies import show_strategy
 from boxsim.console.chain import Chain, Row
-from boxsim.console.order_rows import latest_orders
 from boxsim.console.question import Question
 from boxsim.console.running import running
 from boxsim.core.trading_host import TradingHost
@@ -56,7 +55,6 @@ class MarketView:
             "higher": {"count": len(part.higher), "series": part.higher[0].book.symbol} if part.higher else None,
             "strategies": [_instrument(market, each) for each in islice(strategies, _STRATEGIES)][::-1],
             "running": running(market),
-            "orders": latest_orders(market),
             "book": part.chosen and self._detail(market, part.chosen),
         }
 

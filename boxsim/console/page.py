@@ -19,12 +19,14 @@ from boxsim.batches.runner import BatchRunner
 from boxsim.console.connections_view import ConnectionsView
 from boxsim.console.controls_view import show_controls
 from boxsim.console.market_view import MarketView
+from boxsim.console.order_rows import LatestOrders, order_row
 from boxsim.console.question import Question
-from boxsim.console.why_view import show_why
+from boxsim.console.why_view import WhyView
 from boxsim.core.clock import wall_time
 from boxsim.monitoring.fix_log import FixLog
 from boxsim_engine.terms.vocabulary import MILLISECOND
 
+_LATEST_ORDERS: Final = 25
 _SHORTEST_PAUSE_S: Final = 0.2
 _SHARE_OF_TIME: Final = 0.01  # that the snapshots of all pages together may take from matching
 
@@ -42,6 +44,8 @@ class Page:
         self._trading_host = exchange.trading_host
         self._pages = pages
         self._market = MarketView()
+        self._why = WhyView()
+        self._latest_orders = LatestOrders(_LATEST_ORDERS)
         self._connections = ConnectionsView(log)
         self._question = Question()
         self._asked: str | None = None
@@ -108,8 +112,12 @@ class Page:
             case "connections":
                 return (yield from self._connections.show(self._trading_host.gateway, question))
             case "why":
-                return (yield from show_why(self._trading_host.market, question))
+                return (yield from self._why.show(self._trading_host.market, question))
             case "controls" | "faults":
-                return show_controls(self._trading_host)
+                return (yield from self._latest()) | show_controls(self._trading_host)
             case _:
-                return self._market.show(self._trading_host, question)
+                return (yield from self._latest()) | self._market.show(self._trading_host, question)
+
+    def _latest(self) -> Slices[dict[str, Any]]:
+        orders = yield from self._latest_orders.look(self._trading_host.market)
+        return {"orders": [order_row(order) for order in orders if order.whole_history()]}

@@ -5,8 +5,11 @@ import json
 import pytest
 from websockets.exceptions import ConnectionClosed
 
+from boxsim.console.order_rows import LatestOrders
+from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
 from tests.boxsim.console.test_feed_socket import open_socket
 from tests.support.live import TIMEOUT_S
+from tests.support.wire import Wire
 
 
 def look(socket, **question):
@@ -56,3 +59,24 @@ def test_the_page_may_load_nothing_from_elsewhere(live):
     answer = live.http.get(f"{live.url}/")
     assert answer.headers["content-security-policy"].startswith("default-src 'none'; script-src 'self';")
     assert live.http.get(f"{live.url}/console/..%2Ffiles.py").status_code == 404
+
+
+def test_an_order_stays_in_sight_behind_thousands_of_quotes():
+    wire, latest = (
+        Wire(classes=[{"root": "XYZ", "expiries": ["2030-12-20"], "strikes": list(range(1, 1_500))}]),
+        LatestOrders(25),
+    )
+    client, market, seen = wire.log_on("A"), wire.trading_host.market, []
+    for name, bid in (("first", 100), ("second", 101)):
+        client.order(name, 1, 1, "0.50")
+        wire.run(SetQuotes("HOUSE", "q", tuple(QuoteEntry(symbol, bid, 1, 200, 1) for symbol in market.books)))
+        seen.append([order.terms.cl_ord_id for order in finish(latest.look(market))])
+    assert seen == [["first"], ["second", "first"]]
+
+
+def finish(slices):
+    try:
+        while True:
+            next(slices)
+    except StopIteration as end:
+        return end.value
