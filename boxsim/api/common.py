@@ -26,8 +26,8 @@ Price = Annotated[Decimal, Field(decimal_places=2, gt=-10_000, lt=10_000, exampl
 Side = Literal["buy", "sell"]
 Size = Annotated[int, Field(ge=0, le=MAX_QUANTITY)]
 Milliseconds = Annotated[int, Field(ge=0, le=366 * 86_400_000)]
-Id = Annotated[int, Field(ge=0, le=LARGEST_NUMBER)]
-Cursor = Id
+Id = Annotated[int, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
+Cursor = Annotated[int, Field(ge=0, le=LARGEST_NUMBER)]
 # These go into FIX fields and log lines.
 Name = Annotated[str, StringConstraints(pattern=r"^[ -~]{1,64}$")]
 Text = Annotated[str, StringConstraints(pattern=r"^[ -~]{1,200}$")]

@@ -126,8 +126,8 @@ def _tidy(schema: Json, name: str = "") -> None:
     if schema.get("type") == "integer":
         for bound in schema.keys() & {"minimum", "maximum", "exclusiveMinimum", "exclusiveMaximum"}:
             schema[bound] = int(schema[bound])
-        if schema.get("maximum", 0) >= LARGEST_NUMBER:
-            del schema["maximum"]  # the format says as much
+            if abs(schema[bound]) >= LARGEST_NUMBER:
+                del schema[bound]  # the format says as much
         schema["format"] = "int32" if schema.get("maximum", _INT32) < _INT32 else "int64"
     for key, each in schema.get("properties", {}).items():
         _tidy(each, key)
