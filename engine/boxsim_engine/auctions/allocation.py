@@ -6,19 +6,7 @@ from typing import NamedTuple
 
 from boxsim_engine.state.order import Order
 from boxsim_engine.terms.config import Rules
-
-
-class Interest(NamedTuple):
-    """A response, or an order on the book, that competes for the agency order."""
-
-    order: Order
-    price: int
-    priority: int  # the number of the step that gave it its place in time
-    is_on_book: bool
-
-    @property
-    def is_customer(self) -> bool:
-        return self.order.terms.capacity == "customer" and self.order.proxy is None
+from boxsim_engine.trading.liquidity import Interest
 
 
 class Plan:
@@ -70,9 +58,9 @@ def pip(stakes: Stakes, rules: Rules, started: int, match_limit: int) -> Plan:
             plan.give_each(level)
             plan.give(primary, price, size if is_matched else 0)
             continue
-        plan.give_each(each for each in level if each.is_on_book and each.priority < started)
+        plan.give_each(each for each in level if _is_on_book(each) and each.priority < started)
         if rules.pip_customers_first:
-            plan.give_each(each for each in level if each.is_customer)
+            plan.give_each(each for each in level if each.is_customer())
         if is_matched:
             percent = rules.pip_share_one_competitor if len(level) == 1 else rules.pip_share
             share = max(plan.left * percent // 100, min(percent, 1))
@@ -89,9 +77,9 @@ def facilitation(stakes: Stakes, rules: Rules) -> Plan:
         plan.give_each(_customers_first(stakes, better))
         return plan
     for each in better:
-        plan.give(each.order, price if each.is_customer else each.price)
-    plan.give_each(each for each in stakes.interests if each.is_customer)
-    share = -(-stakes.agency.leaves * rules.facilitation_share // 100)  # "at least", so it is rounded up
+        plan.give(each.order, price if each.is_customer() else each.price)
+    plan.give_each(each for each in stakes.interests if each.is_customer())
+    share = -(-stakes.contra.terms.quantity * rules.facilitation_share // 100)  # "at least", so it is rounded up
     plan.give(stakes.contra, price, min(share, stakes.most_assured()))
     plan.give_each(stakes.interests)
     plan.give(stakes.contra, price)
@@ -101,11 +89,11 @@ def facilitation(stakes: Stakes, rules: Rules) -> Plan:
 def solicitation(stakes: Stakes) -> Plan | None:
     """All or none. None if the book stands in the way of the cross and the surrender quantity does not clear it."""
     plan, better, price = Plan(stakes.agency.leaves), stakes.better(), stakes.contra.price
-    customers = [each for each in stakes.interests if each.is_on_book and each.is_customer]
+    customers = [each for each in stakes.interests if _is_on_book(each) and each.is_customer()]
     if _size(better) >= plan.left or (customers and _size(stakes.interests) >= plan.left):
         plan.give_each(_customers_first(stakes, stakes.interests))
         return plan
-    if customers or any(each.is_on_book for each in better):
+    if customers or any(_is_on_book(each) for each in better):
         protected = better + [each for each in customers if each.price == price]
         if _size(protected) > stakes.surrender:
             return None
@@ -114,17 +102,22 @@ def solicitation(stakes: Stakes) -> Plan | None:
     return plan
 
 
+def _is_on_book(interest: Interest) -> bool:
+    """An exposed order counts as one on the book."""
+    return interest.source is None
+
+
 def _size(interests: list[Interest]) -> int:
     return sum(each.order.leaves for each in interests)
 
 
 def _customers_first(stakes: Stakes, interests: list[Interest]) -> list[Interest]:
-    return sorted(interests, key=lambda each: (stakes.agency.side * each.price, not each.is_customer))
+    return sorted(interests, key=lambda each: (stakes.agency.side * each.price, not each.is_customer()))
 
 
 def _own_orders_behind_customers(level: list[Interest], initiator: str) -> list[Interest]:
     """Time order, but the initiator's own broker-dealer orders wait for the last Public Customer."""
-    cut = max((position for position, each in enumerate(level, 1) if each.is_customer), default=0)
+    cut = max((position for position, each in enumerate(level, 1) if each.is_customer()), default=0)
 
     def waits(each: Interest) -> bool:
         return each.order.terms.participant == initiator and each.order.terms.capacity == "broker_dealer"

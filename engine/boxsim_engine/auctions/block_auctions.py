@@ -5,8 +5,11 @@ from boxsim_engine.auctions.allocation import Plan, Stakes
 from boxsim_engine.auctions.running import NAMES, Auction
 from boxsim_engine.commands.auctions import StartAuction
 from boxsim_engine.state.market import Market
+from boxsim_engine.state.order import Order
 from boxsim_engine.terms.config import Rules
 from boxsim_engine.terms.prices import dollars
+from boxsim_engine.trading import trade_check
+from boxsim_engine.trading.trade_check import ONE_ALLOCATION, Exemptions
 
 
 def refuses(rules: Rules, request: StartAuction) -> str:
@@ -31,10 +34,16 @@ class BlockAuction(Auction):
                 f"the book has a Public Customer at {dollars(self.start_price)} or an order at a better price, "
                 f"too little to fill the order, and more than the surrender quantity of {self.surrender}"
             )
-        side, book = self.agency.side, self.agency.book
-        away, own = book.contra(side).away, book.own(side).national()
-        for _, price in plan.shares:
-            if side * (price - away) > 0 or side * (price - own) < 0:
-                through = away if side * (price - away) > 0 else own
-                return f"{dollars(price)} would trade through the NBBO, {dollars(through)}"
+        book, side = self.agency.book, self.agency.side
+        for order, price in plan.shares:
+            for_agency, for_other = self.exemptions(order, price)
+            # The plan gives out the book's better prices first, so they will be gone by then.
+            text = trade_check.obstacle(book, price, self.agency, side, (*for_agency, ONE_ALLOCATION))
+            if text := text or trade_check.obstacle(book, price, order, -side, for_other):
+                return text
         return plan
+
+    def exemptions(self, other: Order, price: int) -> tuple[Exemptions, Exemptions]:
+        for_agency, for_other = super().exemptions(other, price)
+        is_customer_improved = self.kind == "facilitation" and other is not self.contra and price != other.price
+        return (*for_agency, ONE_ALLOCATION) if is_customer_improved else for_agency, for_other

@@ -11,6 +11,8 @@ from boxsim_engine.state.order import Order
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.terms.vocabulary import BUY, CUSTOMERS, MAX_PRICE, NO_PRICE
 from boxsim_engine.trading import trades
+from boxsim_engine.trading.liquidity import Interest
+from boxsim_engine.trading.trade_check import AUTO_MATCH, PENNY_PRICE, STOPPED, Exemptions
 
 
 def refuses(book: Book, request: StartAuction) -> str:
@@ -19,6 +21,8 @@ def refuses(book: Book, request: StartAuction) -> str:
     assert price is not None
     if request.agency.capacity not in CUSTOMERS:
         return "a PIP Order must be a customer's"
+    if request.contingent:
+        return "only a Facilitation or a Solicitation can be contingent"
     for quoted, is_outside in (
         (book.contra(side), side * (price - book.contra(side).national()) > 0),
         (book.own(side), side * (price - book.own(side).national()) < 0),
@@ -33,7 +37,7 @@ def refuses(book: Book, request: StartAuction) -> str:
 
 class Pip(Auction):
     def __init__(self, agency: Order, primary: Order, request: StartAuction) -> None:
-        super().__init__("pip", agency, primary, request.surrender)
+        super().__init__(agency, primary, request)
         self._match_limit = primary.price
         if request.auto_match:
             limit = request.auto_match_limit
@@ -44,10 +48,15 @@ class Pip(Auction):
         limit = side * max(side * self._match_limit, side * self.contra.price)
         return allocation.pip(stakes, market.rules, self.started, limit)
 
-    def bound(self, is_on_book: bool) -> int:
-        """Improvement Orders skip the NBBO filter, but do not trade through BOX's own book."""
-        own = self.agency.book.own(self.agency.side)
-        return own.national() if is_on_book else own.best
+    def exemptions(self, other: Order, price: int) -> tuple[Exemptions, Exemptions]:
+        """The PIP Order was stopped at the Primary's price, and the book goes before that price."""
+        pennies, stopped = (PENNY_PRICE,), (PENNY_PRICE, STOPPED)
+        if other is self.contra:
+            return stopped, stopped if price == other.price else (*stopped, AUTO_MATCH)
+        return pennies if other.level is None else stopped, pennies
+
+    def refuses_cancel(self) -> str:
+        return f"the order cannot be cancelled while {self.name} runs"
 
     def refuses_change(self, order: Order, terms: NewOrder) -> str:
         assert terms.price is not None
@@ -66,37 +75,38 @@ class Pip(Auction):
 
     def meets(self, market: Market, incoming: Order) -> None:
         if incoming.side != self.agency.side:
-            self._trade_at_once(market, incoming)
-        elif incoming.reaches(incoming.book.contra(incoming.side).national()):
+            return
+        if incoming.reaches(incoming.book.contra(incoming.side).national()):
             self._make_way(market, incoming, "is marketable")
-        elif incoming.reaches(self._best_price()):
+        elif incoming.reaches(self._best_price(market)):
             self._make_way(market, incoming, "could trade with the best Improvement Order")
 
-    def _best_price(self) -> int:
-        interests = self.interests()
-        return interests[0].price if interests else self.contra.price
-
-    def _make_way(self, market: Market, incoming: Order, why: str) -> None:
-        self.end(market, f"order {incoming.id} on the same side {why}")
-        market.in_hand = incoming
-
-    def _trade_at_once(self, market: Market, incoming: Order) -> None:
-        """A marketable order on the other side gets the NBBO, or a penny more if BOX is there already."""
+    def offers(self, market: Market, taker: Order) -> list[Interest]:
+        """A marketable order on the other side can have the PIP Order at the NBBO, or a penny more if BOX is there."""
         agency, side = self.agency, self.agency.side
+        if taker.side == side:
+            return super().offers(market, taker)
         own = agency.book.own(side)
         national = own.national()
-        if incoming.reaches(national):
+        if taker.reaches(national):
             wanted = national + side if own.best == national else national
-        elif not is_price(incoming.price):
-            wanted = self._best_price()  # nobody else quotes, and the order would be cancelled
+        elif not is_price(taker.price):
+            wanted = self._best_price(market)  # nobody else quotes, and the order would be cancelled
         else:
-            return
+            return []
         price = side * min(side * wanted, side * self.contra.price, side * agency.book.contra(side).national())
-        is_killed = incoming.terms.duration == "fill_or_kill" and incoming.leaves > agency.leaves
-        if is_killed or side * (price - national) < 0:
-            return
-        trades.execute(market, incoming, agency, price, min(incoming.leaves, agency.leaves), self.rule, self.kind)
-        if agency.leaves:
-            self.show(market)
-        else:
-            self.abandon(market, f"{self.name} is over: order {incoming.id} filled the PIP Order")
+        return [Interest(agency, price, 0, self)] if agency.leaves and side * (price - national) >= 0 else []
+
+    def trade(self, market: Market, taker: Order, interest: Interest, size: int) -> None:
+        pennies = (PENNY_PRICE,)
+        trades.execute(market, taker, self.agency, interest.price, size, self.rule, self.kind, pennies, pennies)
+        self.go_on(market, taker)
+
+    def _best_price(self, market: Market) -> int:
+        first = next(self.competing(market), None)
+        return self.contra.price if first is None else first.price
+
+    def _make_way(self, market: Market, incoming: Order, why: str) -> None:
+        in_hand = market.in_hand
+        self.end(market, f"order {incoming.id} on the same side {why}")
+        market.in_hand = in_hand

@@ -3,8 +3,7 @@
 from msgspec.structs import replace
 
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.complex_orders import filter as complex_filter
-from boxsim_engine.complex_orders import listing
+from boxsim_engine.complex_orders import complex_filter, listing
 from boxsim_engine.complex_orders.legs import orientation
 from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.state import lifecycle
@@ -13,7 +12,7 @@ from boxsim_engine.state.order import Order, Refusal
 from boxsim_engine.trading import admission, traps
 
 
-def enter(market: Market, terms: NewOrder) -> None:
+def enter_complex_order(market: Market, terms: NewOrder) -> None:
     """The order has legs, or names a listed strategy."""
     account = market.account(terms.participant)
     if not terms.legs:

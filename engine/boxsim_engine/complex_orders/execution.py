@@ -1,7 +1,9 @@
 """One execution of a Complex Order: all its legs together, reported and taped as one package."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Final, NamedTuple
+
+from msgspec import structs
 
 from boxsim_engine.complex_orders import legs
 from boxsim_engine.complex_orders.net_prices import NetMarket
@@ -11,8 +13,11 @@ from boxsim_engine.state import lifecycle
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
-from boxsim_engine.terms.vocabulary import BUY, NO_PRICE, SELL
-from boxsim_engine.trading import principal_trades, trades
+from boxsim_engine.terms.vocabulary import BUY, NO_PRICE, SELL, TradeKind
+from boxsim_engine.trading import principal_trades, trade_check, trades
+from boxsim_engine.trading.trade_check import PENNY_PRICE
+
+LEGGING_RULE: Final = "7240(c)"
 
 
 class NetMatch(NamedTuple):
@@ -42,8 +47,16 @@ def leg_match(book: Book, price: int, size: int, side: int, order: Order, contra
 
 def execute(market: Market, nets: Sequence[NetMatch], matches: Sequence[LegMatch]) -> None:
     """Fill every party, each Complex Order as a whole and then leg by leg, and put the trades on the tape."""
-    net_fills = [Fill(net.price, net.units, trades.next_trade_id(market)) for net in nets]
-    fills = [Fill(match.price, match.size, trades.next_trade_id(market)) for match in matches]
+    for net in nets:
+        for order in net.orders:
+            trade_check.require_net(order, net.price)
+    for match in matches:
+        trade_check.require(match.book, match.price, match.buyer, match.seller, (PENNY_PRICE,), (PENNY_PRICE,))
+    net_fills = [
+        _fill(market, net.price, net.units, "complex", len(net.orders) == 2 and market.same_firm(*net.orders))
+        for net in nets
+    ]
+    fills = [_fill(market, each.price, each.size, "leg", market.same_firm(each.buyer, each.seller)) for each in matches]
     package = net_fills[0].trade_id
     net_quotes = [_cnbbo(net.strategy) for net in nets]
     quotes = [(match.book.bids.national(), match.book.asks.national()) for match in matches]
@@ -51,43 +64,55 @@ def execute(market: Market, nets: Sequence[NetMatch], matches: Sequence[LegMatch
     steps: dict[tuple[int, Order], Step] = {}  # by trade and party
     for net, fill in zip(nets, net_fills, strict=True):
         for order in net.orders:
-            own = Fill(order.side * order.terms.side * fill.price, fill.size, fill.trade_id)
+            # An order that meets its legs' markets takes from them, unless it stood there as a Legging Order.
+            is_taker = net.rule != LEGGING_RULE and order is net.orders[0] and order.state == "resting"
+            own = structs.replace(
+                fill,
+                price=order.side * order.terms.side * fill.price,
+                liquidity="removed" if is_taker else lifecycle.liquidity_of(order),
+            )
             steps[fill.trade_id, order] = lifecycle.fill(market, order, own, net.rule)
-            for step in _record_legs(market, order, net.rule, matches, fills):
+            for step in _record_legs(market, order, own, net.rule, matches, fills):
                 assert step.fill is not None
                 steps[step.fill.trade_id, order] = step
     for match, fill in zip(matches, fills, strict=True):
         for order in (match.buyer, match.seller):
             if order.book is match.book:
-                steps[fill.trade_id, order] = lifecycle.fill(market, order, fill, "7130")
+                own = structs.replace(fill, liquidity=trades.liquidity_of_taker(order))
+                steps[fill.trade_id, order] = lifecycle.fill(market, order, own, "7130")
 
     for net, fill, quote in zip(nets, net_fills, net_quotes, strict=True):
         buy, sell = (steps[fill.trade_id, net.orders[end]] for end in (0, -1))
         if net.orders[0].side == SELL:
             buy, sell = sell, buy
-        trades.report(market, net.strategy.book, fill, "complex", buy, sell, *quote, package)
+        trades.report(market, net.strategy.book, fill, buy, sell, *quote, package)
     for match, fill, quote in zip(matches, fills, quotes, strict=True):
         buy, sell = steps[fill.trade_id, match.buyer], steps[fill.trade_id, match.seller]
-        trades.report(market, match.book, fill, "leg", buy, sell, *quote, package)
+        trades.report(market, match.book, fill, buy, sell, *quote, package)
     for pair in {frozenset((match.buyer, match.seller)): match for match in matches}.values():
         principal_trades.check(market, pair.buyer, pair.seller, "leg")
 
 
+def _fill(market: Market, price: int, size: int, kind: TradeKind, same_firm: bool) -> Fill:
+    return Fill(price, size, trades.next_trade_id(market), kind=kind, same_firm=same_firm)
+
+
 def _record_legs(
-    market: Market, order: Order, rule: str, matches: Sequence[LegMatch], fills: Sequence[Fill]
+    market: Market, order: Order, whole: Fill, rule: str, matches: Sequence[LegMatch], fills: Sequence[Fill]
 ) -> list[Step]:
+    """Each leg's step has that leg's running totals. The order as a whole has its fill already."""
     steps = []
     for position, leg in enumerate(order.terms.legs):
-        own = [
-            fill
-            for match, fill in zip(matches, fills, strict=True)
-            if match.book.symbol == leg.symbol and order in (match.buyer, match.seller)
-        ]
-        notional = legs.leg_notional(order.history, leg.symbol) + sum(fill.price * fill.size for fill in own)
+        filled, notional = (order.filled - whole.size) * leg.ratio, legs.leg_notional(order.history, leg.symbol)
         text = f"{'bought' if order.terms.side == leg.side else 'sold'} {leg.symbol}"
-        for fill in own:
-            leg_fill = Fill(fill.price, fill.size, fill.trade_id, leg=position, leg_notional=notional)
-            steps.append(lifecycle.record(market, order, "leg_traded", rule, text, leg_fill))
+        for match, fill in zip(matches, fills, strict=True):
+            if match.book.symbol == leg.symbol and order in (match.buyer, match.seller):
+                filled += fill.size
+                notional += fill.price * fill.size
+                own = structs.replace(
+                    fill, leg=position, leg_filled=filled, leg_notional=notional, liquidity=whole.liquidity
+                )
+                steps.append(lifecycle.record(market, order, "leg_traded", rule, text, own))
     return steps
 
 

@@ -3,18 +3,15 @@
 Its price there is the one that makes the net price if the other leg trades at BOX's best.
 """
 
-from typing import Final
-
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.complex_orders.execution import NetMatch, execute, leg_match
+from boxsim_engine.complex_orders.execution import LEGGING_RULE, NetMatch, execute, leg_match
 from boxsim_engine.complex_orders.strategy import LegMarket, LegSide, Strategy
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order, Proxy
 from boxsim_engine.terms.prices import tick_size
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
-
-RULE: Final = "7240(c)"
+from boxsim_engine.trading import admission, liquidity, nbbo_filter
 
 
 class LeggingOrder(Proxy):
@@ -96,27 +93,24 @@ class LeggingOrder(Proxy):
     def execute(self, market: Market, entry: Order, incoming: Order, size: int) -> None:
         self.check(market)
         while size and self.parent is not None:
-            parent, price, other = self.parent, self.price(), self.other_leg.orders
-            if self.side * (price - self.here.orders.away) < 0:
-                # Only an ISO comes this far when an away market is better, and a leg may not trade through that.
-                self.withdraw(market)
-                return
-            assert other.top is not None and other.top.first is not None
-            contra = other.top.first
+            parent, price, other = self.parent, self.price(), self.other_leg
+            interests = liquidity.facing(market, parent, other.leg.book, -other.orders.side)
+            interest = next(each for each in interests if each.order.proxy is None)
+            contra = interest.order
             share = min(size, entry.leaves, contra.leaves)
             matches = [
                 leg_match(entry.book, price, share, self.side, parent, incoming),
-                leg_match(contra.book, contra.price, share, -contra.side, parent, contra),
+                leg_match(contra.book, interest.price, share, -contra.side, parent, contra),
             ]
-            execute(market, [self.net_match(price, share)], matches)
+            execute(market, [self.net_match(price, interest.price, share)], matches)
             size -= share
             self.check(market)
 
-    def net_match(self, price: int, size: int) -> NetMatch:
-        """What the parent gets if this leg trades at this price."""
+    def net_match(self, price: int, other_price: int, size: int) -> NetMatch:
+        """What the parent gets if its legs trade at these prices."""
         assert self.parent is not None
-        net = self.weight * price + self.other_weight * self.other_leg.orders.best
-        return NetMatch(self.strategy, (self.parent,), net, size, RULE)
+        net = self.weight * price + self.other_weight * other_price
+        return NetMatch(self.strategy, (self.parent,), net, size, LEGGING_RULE)
 
     def _is_current(self, entry: Order) -> bool:
         top = self.parents.top
@@ -141,17 +135,30 @@ class LeggingOrder(Proxy):
     def _place(self, market: Market, size: int) -> None:
         here, top = self.here, self.parents.top
         assert top is not None and top.first is not None
-        if here.legging is not None:
-            here.legging.withdraw(market)
         parent, book = top.first, here.leg.book
         owner, name = parent.terms.participant, parent.terms.cl_ord_id
         terms = NewOrder(owner, name, book.symbol, self.side, size, self.shown_price(), capacity=parent.terms.capacity)
-        entry = self.entry = Order(parent.id, terms, book)
+        entry = Order(parent.id, terms, book)
+        if book.is_guarded and not self._is_let_in(market, entry):
+            return
+        if here.legging is not None:
+            here.legging.withdraw(market)
+        self.entry = entry
         entry.proxy = here.legging = self
         entry.state = "resting"
         self.parent = parent
         self.other_leg.relied_on += 1
         here.orders.add(market, entry)
+
+    def _is_let_in(self, market: Market, entry: Order) -> bool:
+        """Like any order, it may be banned, or end a PIP. That changes the book, so it then starts over."""
+        if admission.ask_watchers(market, entry.terms, entry.book) is not None:
+            return False
+        before = market.last_step
+        nbbo_filter.meet_watchers(market, entry)
+        if market.last_step != before:
+            _look_again(market, self.here.leg)
+        return market.last_step == before
 
 
 def legging_orders(strategy: Strategy) -> tuple[LeggingOrder, ...]:

@@ -9,7 +9,8 @@ from boxsim_engine.commands.strategies import AskStrategyList, DefineStrategy
 from boxsim_engine.complex_orders.legging import legging_orders
 from boxsim_engine.complex_orders.legs import canonical
 from boxsim_engine.complex_orders.strategy import LegMarket, Strategies, Strategy
-from boxsim_engine.complex_orders.watching import StrategyWatcher, set_working
+from boxsim_engine.complex_orders.watching import StrategyWatcher, set_implying, set_working
+from boxsim_engine.events.listing import Delisted
 from boxsim_engine.events.market import Fact
 from boxsim_engine.events.strategies import (
     StrategyDefined,
@@ -55,6 +56,12 @@ def ensure_listed(market: Market, strategy: Strategy) -> None:
         market.events.append(Fact("last_strategy", "", state.last_number))
         market.events.append(Fact("strategy", keys.symbol, [keys.instrument, legs]))
         announce(market, [strategy.book])
+        _imply(market, strategy)
+
+
+def _imply(market: Market, strategy: Strategy) -> None:
+    if strategy.legging and market.publishes_depth:
+        set_implying(market, strategy, True)
 
 
 def announce(market: Market, books: Iterable[Book]) -> None:
@@ -73,6 +80,7 @@ def resume(market: Market) -> None:
     announce(market, strategies)
     for strategy in strategies.values():
         set_working(strategy, True)
+        _imply(market, strategy)
 
 
 def leg_expires(market: Market, book: Book) -> None:
@@ -85,12 +93,15 @@ def leg_expires(market: Market, book: Book) -> None:
         for legging in strategy.legging:
             legging.withdraw(market)
         set_working(strategy, False)
+        set_implying(market, strategy, False)
         for leg in strategy.legs:
             del leg.strategies[strategy]
         symbol = strategy.keys.symbol
         del state.by_legs[strategy.keys.legs], state.by_book[strategy.book], market.books[symbol]
         strategy.book.option_class.books.remove(strategy.book)
         market.events.extend(Fact(topic, symbol, None) for topic in ("strategy", "previous_close"))
+        market.events.append(Delisted((symbol,)))
+        market.moved.pop(strategy.book, None)
 
 
 def define(market: Market, request: DefineStrategy) -> None:
@@ -114,29 +125,31 @@ def list_strategies(market: Market, request: AskStrategyList) -> None:
 
 def _check_legs(market: Market, legs: Sequence[Leg]) -> Refusal | None:
     if not MIN_LEGS <= len(legs) <= MAX_LEGS:
-        return Refusal(f"a strategy has {MIN_LEGS} to {MAX_LEGS} legs, not {len(legs)}", RULE)
+        return Refusal(f"a strategy has {MIN_LEGS} to {MAX_LEGS} legs, not {len(legs)}", RULE, "bad_legs")
     symbols = [leg.symbol for leg in legs]
     for symbol in symbols:
         if symbol not in market.books or market.books[symbol].series is None:
             return Refusal(f"no series {symbol} is listed", RULE, "unknown_series")
         if symbols.count(symbol) > 1:
-            return Refusal(f"{symbol} is more than one leg; give it once, with a ratio", RULE)
+            return Refusal(f"{symbol} is more than one leg; give it once, with a ratio", RULE, "bad_legs")
     underlyings = sorted({market.books[symbol].option_class.underlying.symbol for symbol in symbols})
     if len(underlyings) > 1:
-        return Refusal(f"the legs must have one underlying, not {' and '.join(underlyings)}", RULE)
+        return Refusal(f"the legs must have one underlying, not {' and '.join(underlyings)}", RULE, "bad_legs")
     return None
 
 
 def _check_ratios(ratios: list[int]) -> Refusal | None:
     written = ":".join(map(str, ratios))
     if not all(1 <= ratio <= MAX_RATIO for ratio in ratios):
-        return Refusal(f"each leg's ratio must be from 1 to {MAX_RATIO}, not {written}", RULE)
-    if max(ratios) > WIDEST_RATIO * min(ratios):
-        return Refusal(f"the ratio {written} is not within 1:{WIDEST_RATIO} and {WIDEST_RATIO}:1", RULE)
-    if (factor := gcd(*ratios)) > 1:
+        text = f"each leg's ratio must be from 1 to {MAX_RATIO}, not {written}"
+    elif max(ratios) > WIDEST_RATIO * min(ratios):
+        text = f"the ratio {written} is not within 1:{WIDEST_RATIO} and {WIDEST_RATIO}:1"
+    elif (factor := gcd(*ratios)) > 1:
         lowest = ":".join(str(ratio // factor) for ratio in ratios)
-        return Refusal(f"the ratio {written} is not in lowest terms; send {lowest} and {factor} times as many", RULE)
-    return None
+        text = f"the ratio {written} is not in lowest terms; send {lowest} and {factor} times as many"
+    else:
+        return None
+    return Refusal(text, RULE, "bad_legs")
 
 
 def _build(market: Market, symbol: str, instrument: int, legs: tuple[Leg, ...]) -> Strategy:

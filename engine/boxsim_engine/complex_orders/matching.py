@@ -1,15 +1,16 @@
 """Rule 7240(b)(3)(iii)(A): a Complex Order trades as far as it can at or inside both the cNBBO and the cBBO."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from heapq import merge
 from typing import Final, NamedTuple
 
 from boxsim_engine.complex_orders import legging
 from boxsim_engine.complex_orders.execution import LegMatch, NetMatch, execute, leg_match
+from boxsim_engine.complex_orders.leg_books import LegBooks
 from boxsim_engine.complex_orders.legging import LeggingOrder
 from boxsim_engine.complex_orders.net_prices import Crossing, NetMarket, can_use_legging
-from boxsim_engine.complex_orders.strategy import LegSide, Strategy
+from boxsim_engine.complex_orders.strategy import Strategy
 from boxsim_engine.state import market_data
 from boxsim_engine.state.exposure import Exposure
 from boxsim_engine.state.market import Market
@@ -28,68 +29,84 @@ class Waiting(NamedTuple):
     order: Order
 
 
-class _Wanted(NamedTuple):
-    ratio: int
-    side: LegSide
-    with_legging: bool
+class Move(NamedTuple):
+    """An order's next execution: with another Complex Order, or else with the markets of its legs."""
+
+    price: int
+    legs: LegBooks
+    contra: Order | None = None
+    crossing: Crossing | None = None
 
 
 def in_priority(strategy: Strategy, side: int) -> Iterator[Waiting]:
     """The book must not change meanwhile."""
     book = strategy.book
-    exposed = sorted(
-        Waiting(-side * each.price, each.priority, each.price, each.order)
-        for each in book.exposures
-        if each.order.side == side
-    )
-    # The queue is in time order already; a resting order's time matters only against an order outside it.
-    is_timed = bool(book.exposures) or book.bids.best >= book.asks.best
     resting = (
-        Waiting(-side * level.price, order.time_priority() if is_timed else 0, level.price, order)
+        Waiting(-side * level.price, order.priority, level.price, order)
         for level in book.own(side).levels()
         for order in level.orders()
     )
-    return merge(exposed, resting) if exposed else resting
+    if book.exposed is None:
+        return resting
+    exposed = book.exposed.in_priority(side)
+    return merge((Waiting(-side * each.price, each.priority, each.price, each.order) for each in exposed), resting)
+
+
+def next_move(market: Market, strategy: Strategy, order: Order, with_legging: bool = True) -> Move | None:
+    for each in legging.standing_on(strategy):
+        each.check(market)
+    contra = next(in_priority(strategy, -order.side), None)
+    view = NetMarket(strategy, with_legging) if contra is not None and order.reaches(contra.price) else None
+    return _choose(order.side, order.price, LegBooks(market, strategy, order, with_legging), view, contra)
 
 
 def trade(market: Market, strategy: Strategy, order: Order, with_legging: bool = True) -> None:
     """The order may be incoming, exposed or resting, and what is left of it stays where it is."""
-    side = order.side
-    while order.leaves:
-        for each in legging.standing_on(strategy):
-            each.check(market)
-        view = NetMarket(strategy, with_legging)
-        # Two Complex Orders cross only inside the cBBO, so whenever they can, that is the better price.
-        contra = next(in_priority(strategy, -side), None)
-        if contra is not None and (crossing := view.crossing(side, contra.price, order.price)) is not None:
-            cross(market, strategy, order, contra.order, crossing)
-            continue
-        price = view.implied(side)
-        if price is None or not order.reaches(price):
-            return
-        if not _leg_in(market, strategy, order, price, with_legging):
+    while order.leaves and (move := next_move(market, strategy, order, with_legging)) is not None:
+        if move.contra is not None and move.crossing is not None:
+            cross(market, strategy, order, move.contra, move.crossing)
+        elif not _leg_in(market, strategy, order, move):
             with_legging = False
 
 
-def can_fill(strategy: Strategy, order: Order) -> bool:
-    """Whether `trade` would fill all of it without Legging Orders, which can vanish as it goes."""
+def fill_or_kill(market: Market, strategy: Strategy, order: Order) -> None:
+    """Trade all of the order or none. It counts on Legging Orders unless two of them count on the same contracts."""
+    sides = [leg.sides[orders.side] for leg, (_, orders) in zip(strategy.legs, strategy.takes[order.side], strict=True)]
+    relied_on = [side.legging.other_leg for side in sides if side.legging and can_use_legging(strategy, side)]
+    for with_legging in (True, False) if 0 < len(relied_on) == len(set(relied_on)) else (False,):
+        if _can_fill(market, strategy, order, with_legging):
+            trade(market, strategy, order, with_legging)
+            return
+
+
+def _can_fill(market: Market, strategy: Strategy, order: Order, with_legging: bool) -> bool:
     side, limit, wanted = order.side, order.price, order.leaves
-    view = NetMarket(strategy, with_legging=False)
+    legs, view = LegBooks(market, strategy, order, with_legging), NetMarket(strategy, with_legging)
     contras = in_priority(strategy, -side)
     contra = next(contras, None)
     while wanted > 0:
-        if contra is not None and (crossing := view.crossing(side, contra.price, limit)) is not None:
-            price, size = crossing.net, contra.order.leaves
-            contra = next(contras, None)
-        elif (implied := view.implied(side)) is not None and side * (limit - implied) >= 0:
-            price, size = implied, view.cbbo_size(side)
-            view.take(side, size)
-        else:
+        move = _choose(side, limit, legs, view, contra)
+        if move is None:
             return False
-        wanted -= size
+        if move.contra is not None:
+            wanted -= move.contra.leaves
+            contra = next(contras, None)
+        else:
+            units = legs.units()
+            wanted -= units
+            view.take(side, [queue.take(units) for queue in legs.queues])
         if order.terms.order_type == "box_top" and not is_price(limit):
-            limit = price
+            limit = move.price
     return True
+
+
+def _choose(side: int, limit: int, legs: LegBooks, view: NetMarket | None, contra: Waiting | None) -> Move | None:
+    """The better price, and at one price the legs."""
+    price = legs.price()
+    crossing = None if contra is None or view is None else view.crossing(side, contra.price, limit)
+    if contra is not None and crossing is not None and (price is None or side * (crossing.net - price) < 0):
+        return Move(crossing.net, legs, contra.order, crossing)
+    return Move(price, legs) if price is not None and side * (limit - price) >= 0 else None
 
 
 def cross(market: Market, strategy: Strategy, order: Order, contra: Order, crossing: Crossing) -> None:
@@ -101,19 +118,11 @@ def cross(market: Market, strategy: Strategy, order: Order, contra: Order, cross
     _execute(market, [NetMatch(strategy, (order, contra), crossing.net, units, RULE)], matches)
 
 
-def _leg_in(market: Market, strategy: Strategy, order: Order, price: int, with_legging: bool) -> bool:
-    """Trade with the first order on each leg, or with as few as make up one unit.
-
-    This fails only if two Legging Orders count on the same contracts for their other legs.
-    """
-    wanted = []
-    for leg, (weight, orders) in zip(strategy.legs, strategy.takes[order.side], strict=True):
-        side = leg.sides[orders.side]
-        wanted.append(_Wanted(abs(weight), side, with_legging and can_use_legging(strategy, side)))
-    firsts = (next(_queue(each.side, each.with_legging)).leaves // each.ratio for each in wanted)
-    units = max(1, min(order.leaves, *firsts))
+def _leg_in(market: Market, strategy: Strategy, order: Order, move: Move) -> bool:
+    """This fails only if two Legging Orders count on the same contracts for their other legs."""
+    units = min(order.leaves, move.legs.units())
     while units:
-        plan = _plan(NetMatch(strategy, (order,), price, units, RULE), wanted)
+        plan = _plan(NetMatch(strategy, (order,), move.price, units, RULE), move.legs)
         if plan is not None:
             _execute(market, *plan)
             return True
@@ -121,34 +130,28 @@ def _leg_in(market: Market, strategy: Strategy, order: Order, price: int, with_l
     return False
 
 
-def _plan(net: NetMatch, wanted: list[_Wanted]) -> tuple[list[NetMatch], list[LegMatch]] | None:
+def _plan(net: NetMatch, legs: LegBooks) -> tuple[list[NetMatch], list[LegMatch]] | None:
     (order,), nets, matches = net.orders, [net], []
     taken: Counter[Order] = Counter()
-    for ratio, side, with_legging in wanted:
-        for contra, size in _allot(_queue(side, with_legging), net.units * ratio, taken):
+    for queue in legs.queues:
+        price = queue.next[0].price
+        for contra, size in _allot([each.order for each in queue.next], net.units * queue.ratio, taken):
             proxy = contra.proxy
             if not isinstance(proxy, LeggingOrder):
-                matches.append(leg_match(contra.book, contra.price, size, -contra.side, order, contra))
+                matches.append(leg_match(contra.book, price, size, -contra.side, order, contra))
                 continue
-            parent, shares = proxy.parent, _allot(_queue(proxy.other_leg, with_legging=False), size, taken)
-            if parent is None or sum(share for _, share in shares) < size:
+            parent, top = proxy.parent, proxy.other_leg.orders.top
+            assert parent is not None and top is not None
+            shares = _allot((each for each in top.orders() if each.proxy is None), size, taken)
+            if sum(share for _, share in shares) < size:
                 return None
-            nets.append(proxy.net_match(contra.price, size))
-            matches.append(leg_match(contra.book, contra.price, size, -contra.side, order, parent))
+            nets.append(proxy.net_match(price, top.price, size))
+            matches.append(leg_match(contra.book, price, size, -contra.side, order, parent))
             matches += [leg_match(each.book, each.price, share, -each.side, parent, each) for each, share in shares]
     return nets, matches
 
 
-def _queue(side: LegSide, with_legging: bool) -> Iterator[Order]:
-    """The orders at the best price that has any."""
-    for level in side.orders.levels():
-        assert level.first is not None
-        if with_legging or level.first.proxy is None:
-            return (order for order in level.orders() if with_legging or order.proxy is None)
-    return iter(())
-
-
-def _allot(queue: Iterator[Order], size: int, taken: Counter[Order]) -> list[tuple[Order, int]]:
+def _allot(queue: Iterable[Order], size: int, taken: Counter[Order]) -> list[tuple[Order, int]]:
     shares = []
     for order in queue:
         if share := min(size, order.leaves - taken[order]):

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from boxsim_engine.complex_orders.leg_prices import LegRange, net_range, split
 from boxsim_engine.complex_orders.strategy import LegSide, Strategy
+from boxsim_engine.state.book import Book
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, NO_PRICE, SELL
 
@@ -78,16 +79,10 @@ class NetMarket:
     def cbbo_size(self, side: int) -> int:
         return min(ladder.size // abs(weight) for weight, ladder in self.facing(side))
 
-    def implied(self, side: int) -> int | None:
-        """The cBBO if a whole unit can trade there, with every leg inside its NBBO."""
-        if not self.cbbo_size(side) or any(leg[BUY].national() > leg[SELL].national() for leg in self._legs):
-            return None
-        price = self.cbbo(side)
-        return price if price == self.cnbbo(side) else None
-
-    def take(self, side: int, units: int) -> None:
-        for weight, ladder in self.facing(side):
-            ladder.take(units * abs(weight))
+    def take(self, side: int, sizes: list[int]) -> None:
+        """Count this many contracts of each leg as gone from its best price."""
+        for (_, ladder), size in zip(self.facing(side), sizes, strict=True):
+            ladder.take(size)
 
     def take_at_any_price(self, side: int) -> int | None:
         """What one unit costs on the leg books, however deep it has to go and whatever the away markets show."""
@@ -132,12 +127,27 @@ class NetMarket:
         ]
 
     def _within_shown(self, ranges: list[LegRange], net: int) -> list[int] | None:
-        """Leg prices that also respect the Legging Orders that this view leaves out."""
-        shown = [
-            _range(weight, leg.book.bids.national(), leg.book.asks.national(), leg.book.statistics.last)
-            for weight, leg in zip(self._strategy.weights, self._strategy.legs, strict=True)
-        ]
-        return None if shown == ranges else split(shown, net)
+        """Leg prices that also respect the Legging Orders that this view leaves out, and if possible exposed orders."""
+        books = [leg.book for leg in self._strategy.legs]
+        for best in (_best_with_exposed, _national):
+            shown = [
+                _range(weight, best(book, BUY), best(book, SELL), book.statistics.last)
+                for weight, book in zip(self._strategy.weights, books, strict=True)
+            ]
+            if shown == ranges:
+                break
+            if (prices := split(shown, net)) is not None:
+                return prices
+        return None
+
+
+def _national(book: Book, side: int) -> int:
+    return book.own(side).national()
+
+
+def _best_with_exposed(book: Book, side: int) -> int:
+    first, national = None if book.exposed is None else book.exposed.first(side), _national(book, side)
+    return national if first is None else side * max(side * first.price, side * national)
 
 
 def _range(weight: int, bid: int, offer: int, last: int) -> LegRange:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from boxsim_engine.commands.orders import Leg
+from boxsim_engine.events.market import DepthLevel
 from boxsim_engine.events.strategies import StrategyListed
 from boxsim_engine.state.book import Book, BookSide
 from boxsim_engine.state.order import Order
@@ -31,13 +32,16 @@ class LegSide:
 class LegMarket:
     """A series, as all the strategies that have it as a leg see it."""
 
-    __slots__ = ("book", "seen", "sides", "strategies", "watcher", "working")
+    __slots__ = ("book", "firm_ask", "firm_bid", "implying", "seen", "sides", "strategies", "watcher", "working")
 
     def __init__(self, book: Book) -> None:
         self.book = book
         self.sides = {BUY: LegSide(self, book.bids), SELL: LegSide(self, book.asks)}
         self.strategies: dict[Strategy, None] = {}
         self.working: dict[Strategy, None] = {}  # those with live orders: only they are told when this market moves
+        self.implying: dict[Strategy, None] = {}  # those whose implied prices the feed shows
+        self.firm_bid: DepthLevel | None = None  # the best without a Legging Order, as those strategies have it
+        self.firm_ask: DepthLevel | None = None
         self.watcher: Watcher | None = None
         self.seen: tuple[object, ...] = ()  # the market as they were last told of it
 

@@ -1,38 +1,50 @@
 """Complex Orders that wait are looked at again when a leg's market moves.
 
-A leg tells only the strategies that use it and have live orders, and a series with none of those is not watched.
+A leg tells only the strategies that use it and have live orders or implied prices. A series with none is not watched.
 """
 
 from itertools import islice
 
+from msgspec import structs
+
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.complex_orders import matching
+from boxsim_engine.complex_orders import implied, matching
 from boxsim_engine.complex_orders.strategy import LegMarket, Strategy
 from boxsim_engine.state.book import Book, BookSide, Watcher
 from boxsim_engine.state.market import Market
-from boxsim_engine.state.order import Refusal
+from boxsim_engine.state.order import Order, Refusal
 from boxsim_engine.terms.vocabulary import BUY, NO_PRICE, SELL
-from boxsim_engine.trading import session_orders
+from boxsim_engine.trading import admission, session_orders
 
 
 class StrategyWatcher(Watcher):
     def __init__(self, strategy: Strategy) -> None:
         self._strategy = strategy
+        self._seen: tuple[object, ...] = ()  # the book as it was last reviewed
 
     def refuses(self, market: Market, terms: NewOrder) -> Refusal | None:
-        if terms.handling == "iso":
-            return Refusal("a Complex Order is always filtered, so it cannot be an ISO", "7240(b)(3)(iii)")
+        if terms.handling in ("iso", "no_filter"):
+            text = "cannot be an ISO" if terms.handling == "iso" else "cannot go without the NBBO filter"
+            return Refusal(f"a Complex Order is always filtered, so it {text}", "7240(b)(3)(iii)")
+        if terms.directed_to:
+            return Refusal("a Complex Order cannot be a Directed Order", "8040(d)")
         for book in (*(leg.book for leg in self._strategy.legs), self._strategy.book):
             if book.phase != "trading":
                 text = f"a Complex Order is taken only while its legs trade, and {book.symbol} is not open"
                 return Refusal(text, "7070", "closed")
             if outage := session_orders.outage(market, book.option_class):
                 return outage
-        return None
+        return _ban(market, terms)
 
     def market_moved(self, market: Market, book: Book) -> None:
-        review(market, self._strategy)
-        set_working(self._strategy, bool(book.bids.top or book.asks.top or book.exposures))
+        # Most often only the implied prices have moved, and the leg that moved them has had the orders reviewed.
+        if book.exposed is not None or self._state(book) != self._seen:
+            review(market, self._strategy)
+            set_working(self._strategy, bool(book.bids.top or book.asks.top or book.exposures))
+            self._seen = () if book.exposed is not None else self._state(book)
+
+    def _state(self, book: Book) -> tuple[object, ...]:
+        return book.phase, _first(book.bids), _first(book.asks)
 
     def trading_stops(self, market: Market, book: Book) -> None:
         _stop(market, self._strategy)
@@ -44,15 +56,36 @@ class LegWatcher(Watcher):
 
     def market_moved(self, market: Market, book: Book) -> None:
         leg = self._leg
-        state = (book.phase, _best(book.bids), _best(book.asks))
-        if state != leg.seen:
-            leg.seen = state
-            for strategy in leg.working:
-                review(market, strategy)
+        if leg.working:
+            exposed = book.exposed
+            guards = (book.is_guarded, exposed, 0 if exposed is None else exposed.changes)
+            state = (book.phase, _best(book.bids), _best(book.asks), guards)
+            if state != leg.seen:
+                leg.seen = state
+                for strategy in leg.working:
+                    review(market, strategy)
+        if leg.implying:
+            implied.follow(market, leg)
 
     def trading_stops(self, market: Market, book: Book) -> None:
         for strategy in self._leg.working:
             _stop(market, strategy)
+
+
+def _ban(market: Market, terms: NewOrder) -> Refusal | None:
+    """A ban on one side of a series holds for a Complex Order that has a leg on that side."""
+    for leg in terms.legs:
+        book = market.books.get(leg.symbol, market.no_book)
+        if book.is_guarded:
+            as_single = structs.replace(terms, symbol=leg.symbol, side=terms.side * leg.side, legs=())
+            if (refusal := admission.ask_watchers(market, as_single, book)) is not None:
+                return refusal
+    return None
+
+
+def _first(side: BookSide) -> tuple[Order, int, int] | None:
+    first = None if side.top is None else side.top.first
+    return None if first is None else (first, first.priority, first.leaves)
 
 
 def _best(side: BookSide) -> tuple[int, ...]:
@@ -76,12 +109,29 @@ def set_working(strategy: Strategy, is_working: bool) -> None:
             leg.seen = ()
         else:
             del leg.working[strategy]
-        if leg.working and leg.watcher is None:
-            leg.watcher = LegWatcher(leg)
-            leg.book.watchers[leg.watcher] = None
-        elif not leg.working and leg.watcher is not None:
-            del leg.book.watchers[leg.watcher]
-            leg.watcher = None
+        _watch(leg)
+
+
+def set_implying(market: Market, strategy: Strategy, is_implying: bool) -> None:
+    for leg in strategy.legs:
+        if is_implying:
+            implied.follow(market, leg)
+            leg.implying[strategy] = None
+        else:
+            leg.implying.pop(strategy, None)
+        _watch(leg)
+    if is_implying:
+        implied.update(market, strategy)
+
+
+def _watch(leg: LegMarket) -> None:
+    is_wanted = bool(leg.working or leg.implying)
+    if is_wanted and leg.watcher is None:
+        leg.watcher = LegWatcher(leg)
+        leg.book.watchers[leg.watcher] = None
+    elif not is_wanted and leg.watcher is not None:
+        del leg.book.watchers[leg.watcher]
+        leg.watcher = None
 
 
 def review(market: Market, strategy: Strategy) -> None:
@@ -94,48 +144,56 @@ def review(market: Market, strategy: Strategy) -> None:
 def _might_trade(strategy: Strategy) -> bool:
     """This runs for every strategy of a leg at each of its quotes, so it rules most out with a few additions."""
     book = strategy.book
-    bid, ask = book.bids.best, book.asks.best
-    for exposure in list(book.exposures):
-        order = exposure.order
-        if order.side == BUY:
-            bid = max(bid, order.price)
-        else:
-            ask = min(ask, order.price)
-    if bid >= ask:
-        return True
-    for side, limit in ((BUY, bid), (SELL, ask)):
-        if side * limit > -NO_PRICE:
-            net = 0
-            for weight, contra in strategy.takes[side]:
-                net += weight * contra.best
-            if side * (limit - net) >= 0:
-                return True
-    return False
+    bid, ask = _furthest_limit(book, BUY), _furthest_limit(book, SELL)
+    return bid >= ask or _reaches_legs(strategy, BUY, bid) or _reaches_legs(strategy, SELL, ask)
+
+
+def _furthest_limit(book: Book, side: int) -> int:
+    best = book.bids.best if side == BUY else book.asks.best
+    keenest = None if book.exposed is None else book.exposed.keenest(side)
+    return best if keenest is None or side * (best - keenest.limit) > 0 else keenest.limit
+
+
+def _reaches_legs(strategy: Strategy, side: int, limit: int) -> bool:
+    if side * limit == -NO_PRICE:
+        return False
+    net = 0
+    for leg, (weight, contra) in zip(strategy.legs, strategy.takes[side]):  # noqa: B905 - `strict` is slow
+        best, exposed = contra.best, leg.book.exposed
+        first = None if exposed is None else exposed.first(contra.side)
+        net += weight * (best if first is None or contra.side * (best - first.price) > 0 else first.price)
+    return side * (limit - net) >= 0
 
 
 def _trade_best(market: Market, strategy: Strategy) -> bool:
     """Say whether any order traded. The later of two orders that cross takes the earlier one's price."""
-    sides = [waiting for side in (BUY, SELL) if (waiting := _contenders(strategy, side))]
-    for waiting in sorted(sides, key=lambda waiting: -waiting[0].since):
-        for each in waiting:
-            order = market.in_hand = each.order
-            before = order.leaves
+    firsts = [first for side in (BUY, SELL) if (first := next(matching.in_priority(strategy, side), None))]
+    for first in sorted(firsts, key=lambda first: -first.since):
+        for order in _contenders(market, strategy, first.order):
+            market.in_hand, before = order, order.leaves
             matching.trade(market, strategy, order)
             if order.leaves != before:
                 return True
     return False
 
 
-def _contenders(strategy: Strategy, side: int) -> list[matching.Waiting]:
-    """The first order, and those behind it that might trade where it cannot: exposed ones whose limits go further."""
-    found: list[matching.Waiting] = []
-    unseen = sum(exposure.order.side == side for exposure in strategy.book.exposures)
-    for each in matching.in_priority(strategy, side):
-        if not found or not found[-1].order.reaches(each.order.price):
-            found.append(each)
-        unseen -= each.order.state == "exposed"
-        if not unseen:
+def _contenders(market: Market, strategy: Strategy, first: Order) -> list[Order]:
+    """The first order of a side, and those behind it that might trade where it cannot.
+
+    They are the next one if the first is banned from a leg, and an exposed one whose limit goes further.
+    """
+    found = []
+    for each in matching.in_priority(strategy, first.side):
+        found.append(each.order)
+        if _ban(market, each.order.terms) is None:
             break
+    exposed = strategy.book.exposed
+    keenest = None if exposed is None else exposed.keenest(first.side)
+    if keenest is not None and not found[-1].reaches(keenest.limit):
+        move = matching.next_move(market, strategy, keenest.order)
+        if move is not None:
+            waiting = matching.in_priority(strategy, first.side)
+            found += [next(each.order for each in waiting if each.order.reaches(move.price)), keenest.order]
     return found
 
 

@@ -3,7 +3,6 @@
 from typing import Any, Final
 
 from boxsim_engine.events.market import Bulletin, Fact
-from boxsim_engine.events.orders import Fill
 from boxsim_engine.requests import entry
 from boxsim_engine.state import lifecycle, opening_price
 from boxsim_engine.state.book import Book, BookSide, Watcher
@@ -11,6 +10,7 @@ from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.terms.prices import dollars, is_price
 from boxsim_engine.trading import trades
+from boxsim_engine.trading.trade_check import OPENING_MATCH
 
 RULE: Final = "7070"
 
@@ -99,13 +99,11 @@ def _in_fill_order(side: BookSide, price: int) -> list[Order]:
 
 def _match(market: Market, book: Book, price: int) -> None:
     buyers, sellers = _in_fill_order(book.bids, price)[::-1], _in_fill_order(book.asks, price)[::-1]
-    text = "in the opening match"
     while buyers and sellers:
-        execution = Fill(price, min(buyers[-1].leaves, sellers[-1].leaves), trades.next_trade_id(market))
-        buy = lifecycle.fill(market, buyers[-1], execution, RULE, text)
-        sell = lifecycle.fill(market, sellers[-1], execution, RULE, text)
-        # BOX's own book is crossed until the match is over, so only the away markets have a quote.
-        trades.report(market, book, execution, "opening", buy, sell, book.bids.away, book.asks.away)
+        size = min(buyers[-1].leaves, sellers[-1].leaves)
+        trades.execute(
+            market, buyers[-1], sellers[-1], price, size, RULE, "opening", (OPENING_MATCH,), (OPENING_MATCH,)
+        )
         for queue in (buyers, sellers):
             if not queue[-1].leaves:
                 queue.pop()

@@ -7,12 +7,12 @@ from msgspec import structs
 from boxsim_engine.auctions import starting
 from boxsim_engine.commands.auctions import AuctionDirectedOrder, ReleaseDirectedOrder, StartAuction
 from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.directed_orders import guarantees
 from boxsim_engine.directed_orders.hand_over import ANSWER_RULE, EXPOSURE_RULE, DirectedExposure, Direction, WithEp
 from boxsim_engine.events.auctions import DirectedAnswerRefused
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Refusal
 from boxsim_engine.terms.prices import dollars, is_price
-from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
 from boxsim_engine.trading import session_orders
 
 
@@ -45,7 +45,7 @@ def auction(market: Market, request: AuctionDirectedOrder) -> None:
     terms = _complete(market, terms, direction)
     start = StartAuction("pip", order.terms, terms, request.auto_match, request.auto_match_limit, request.surrender)
     refusal = starting.check(market, order.book, start) or _check_price(direction, terms)
-    primary = starting.decide(market, terms, order.book, refusal)
+    primary = starting.decide_side(market, terms, order.book, refusal)
     if primary is not None:
         starting.begin(market, order, primary, start)
         direction.finish(market)
@@ -66,17 +66,20 @@ def _find(market: Market, participant: str, order_id: int, also_exposed: bool) -
 
 
 def _amend_guarantee(market: Market, direction: Direction, request: ReleaseDirectedOrder) -> Refusal | None:
-    guarantee = direction.guarantee
-    if guarantee is None or not guarantee.order.leaves:
+    order, guarantee = direction.order, direction.guarantee
+    pledged = None if guarantee is None else guarantee.order
+    if guarantee is None and isinstance(order.place, WithEp):
+        pledged = guarantees.backing(market, order, request.participant)  # the release makes this the GDO
+    if pledged is None or not pledged.leaves:
         return Refusal(f"Directed Order {request.order_id} has no guarantee to amend", EXPOSURE_RULE)
-    price = guarantee.order.price if request.price is None else request.price
-    size = guarantee.order.leaves if request.size is None else request.size
-    if not (0 < price <= MAX_PRICE and size <= MAX_QUANTITY):
-        return Refusal(f"{size} at {dollars(price)} is beyond the limits of an order", "7110", "over_limit")
-    if text := guarantee.refuses(price, size):
-        return Refusal(text, EXPOSURE_RULE)
-    guarantee.amend(market, price, size, guarantee.order.terms.cl_ord_id)
-    return None
+    price = pledged.price if request.price is None else request.price
+    size = pledged.leaves if request.size is None else request.size
+    refusal = guarantees.refuses_amendment(order, pledged, price, size)
+    if refusal is None:
+        guarantee = direction.make_guarantee(market)
+        assert guarantee is not None
+        guarantee.amend(market, price, size, guarantee.order.terms.cl_ord_id)
+    return refusal
 
 
 def _complete(market: Market, terms: NewOrder, direction: Direction) -> NewOrder:

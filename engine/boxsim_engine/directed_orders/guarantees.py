@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Final
+
 from msgspec import structs
 
-from boxsim_engine.state import lifecycle
+from boxsim_engine.state import lifecycle, market_data
 from boxsim_engine.state.market import Market
-from boxsim_engine.state.order import Order, Place
+from boxsim_engine.state.order import Order, Place, Refusal
 from boxsim_engine.terms.prices import dollars
-from boxsim_engine.trading import quotes, trades
+from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
+from boxsim_engine.trading import admission, liquidity, matching, nbbo_filter, quotes, trades
 from boxsim_engine.trading.quotes import SHELF, SHELF_RULE, Hold, Quote
+from boxsim_engine.trading.trade_check import STOPPED
+
+AMENDMENT_RULE: Final = "8040(d)(6)"
 
 
 class _Pledged(Place):
@@ -17,14 +23,38 @@ class _Pledged(Place):
         pass
 
 
-def make(market: Market, directed: Order, executing_participant: str) -> Guarantee | None:
-    """There is one if the quote on the other side is at the NBBO and the order is executable against it."""
+def backing(market: Market, directed: Order, executing_participant: str) -> Order | None:
+    """The side of its quote that makes a GDO: one at the NBBO, against which the order is executable."""
     quote = quotes.of_participant(market, executing_participant).get(directed.book)
     side = None if quote is None else quote.sides.get(-directed.side)
     national = directed.book.contra(directed.side).national()
-    if quote is None or side is None or side.state != "resting":
+    if side is None or side.state != "resting" or directed.book.phase != "trading":
         return None
-    return Guarantee(market, directed, quote, side) if side.price == national and directed.reaches(national) else None
+    return side if side.price == national and directed.reaches(national) else None
+
+
+def make(market: Market, directed: Order, executing_participant: str) -> Guarantee | None:
+    side = backing(market, directed, executing_participant)
+    if side is None:
+        return None
+    return Guarantee(market, directed, quotes.of_participant(market, executing_participant)[directed.book], side)
+
+
+def refuses_amendment(directed: Order, pledged: Order, price: int, size: int) -> Refusal | None:
+    """Why a GDO, or the quote that is about to become one, cannot have this price and size."""
+    side, book = pledged.side, pledged.book
+    least, national = min(pledged.leaves, directed.leaves), book.contra(side).national()
+    if not (0 < price <= MAX_PRICE and size <= MAX_QUANTITY):
+        return Refusal(f"{size} at {dollars(price)} is beyond the limits of an order", "7110", "over_limit")
+    if side * (price - pledged.price) < 0:
+        return Refusal(f"the guarantee cannot be made worse than {dollars(pledged.price)}", AMENDMENT_RULE)
+    if size < least:
+        return Refusal(f"the guarantee cannot fall below {least} contracts", AMENDMENT_RULE)
+    if price == pledged.price:
+        return None
+    if side * (price - national) > 0:
+        return Refusal(f"{dollars(price)} is through the NBBO, {dollars(national)}", AMENDMENT_RULE)
+    return admission.check_tick(book, price)
 
 
 class Guarantee(Hold):
@@ -44,13 +74,6 @@ class Guarantee(Hold):
         lifecycle.record(market, self.order, "noted", SHELF_RULE, self._describe())
         market.in_hand = directed
 
-    def refuses(self, price: int, size: int) -> str:
-        order = self.order
-        least = min(order.leaves, self._directed.leaves)
-        if order.side * (price - order.price) < 0:
-            return f"the guarantee cannot be made worse than {dollars(order.price)}"
-        return f"the guarantee cannot fall below {least} contracts" if size < least else ""
-
     def amend(self, market: Market, price: int, size: int, quote_id: str) -> None:
         order = self.order
         order.price = price
@@ -61,19 +84,40 @@ class Guarantee(Hold):
 
     def requoted(self, market: Market, side: Order) -> None:
         """Footnote 8. A quote that may not become the GDO only waits."""
-        if self.order.leaves and not self.refuses(side.price, side.leaves):
+        if self.order.leaves and refuses_amendment(self._directed, self.order, side.price, side.leaves) is None:
             self._source = side
             self.amend(market, side.price, side.leaves, side.terms.cl_ord_id)
 
     def execute(self, market: Market) -> None:
-        """What the GDO trades is taken off the quote that it stands for."""
+        """The price was stopped, so an away quote may have crossed it. Better orders on BOX's book go first."""
         directed, order, source = self._directed, self.order, self._source
-        size = min(directed.leaves, order.leaves)
-        trades.execute(market, directed, order, order.price, size, SHELF_RULE)
+        before = order.leaves
+        self._serve_better_orders(market)
+        if size := min(directed.leaves, order.leaves):
+            trades.execute(market, directed, order, order.price, size, SHELF_RULE, "regular", (), (STOPPED,))
+        # What the GDO has traded is taken off the quote that it stands for.
+        size = before - order.leaves
         if source.place is SHELF and size < source.leaves:
             quotes.resize(market, source, source.leaves - size)
         else:
             quotes.withdraw(market, source, "")
+
+    def _serve_better_orders(self, market: Market) -> None:
+        """They were booked only because the quote was down, and would have traded with it otherwise."""
+        order, book = self.order, self.order.book
+        while order.leaves:
+            interest = next(liquidity.booked(book, order.side), None)
+            if interest is None or order.side * (interest.price - order.price) >= 0:
+                return
+            other, size = interest.order, min(order.leaves, interest.order.leaves)
+            if other.proxy is not None:
+                # A Legging Order is only an offer to trade a leg, so it can step aside for the Directed Order.
+                lifecycle.lift(market, other)
+                market_data.publish(market, book)
+            elif matching.is_crossed(other):
+                nbbo_filter.displace(market, other)
+            else:
+                trades.execute(market, order, other, other.price, size, "7130", "regular", (STOPPED,))
 
     def end(self, market: Market) -> None:
         if self.order.place is not None:

@@ -7,17 +7,19 @@ from typing import Final
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.directed_orders import guarantees
+from boxsim_engine.directed_orders.guarantees import Guarantee
 from boxsim_engine.events.auctions import OrderDirected
 from boxsim_engine.state import lifecycle
-from boxsim_engine.state.book import Book, Watcher
+from boxsim_engine.state.book import Book
 from boxsim_engine.state.exposure import Exposure
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order, Place, Refusal
 from boxsim_engine.state.timers import Timer
 from boxsim_engine.terms.config import DIRECTED_ORDER_AMENDMENT
 from boxsim_engine.terms.prices import dollars, is_price
-from boxsim_engine.terms.vocabulary import CUSTOMERS, MILLISECOND
-from boxsim_engine.trading import matching, nbbo_filter
+from boxsim_engine.terms.vocabulary import CUSTOMERS, MILLISECOND, NEVER
+from boxsim_engine.trading import liquidity, matching, nbbo_filter
+from boxsim_engine.trading.liquidity import Interest, Source
 
 RULE: Final = "8040(d)"
 ANSWER_RULE: Final = "8040(d)(4)"
@@ -31,7 +33,7 @@ def direct(market: Market, order: Order) -> None:
         lifecycle.record(market, order, "noted", RULE, f"treated as an ordinary order: {obstacle}")
         nbbo_filter.run(market, order)
     else:
-        Direction(market, order).hand_over(market)
+        Direction(order).hand_over(market)
 
 
 def _obstacle(market: Market, order: Order) -> str:
@@ -48,22 +50,31 @@ def _obstacle(market: Market, order: Order) -> str:
     return "" if order.book.phase == "trading" else f"{order.book.symbol} is not trading"
 
 
-class Direction(Watcher):
+class Direction(Source):
     """One Directed Order, from the hand-over until its Executing Participant is free again."""
 
-    def __init__(self, market: Market, order: Order) -> None:
+    def __init__(self, order: Order) -> None:
         self.order = order
         self.executing_participant = order.terms.directed_to
-        self.guarantee = guarantees.make(market, order, self.executing_participant)
-        self._terms = order.terms
+        self.guarantee: Guarantee | None = None
+        self._cl_ord_id = order.terms.cl_ord_id
         self._is_released = False
+        self._is_guarantee_due = False
         self._timer: Timer | None = None
+
+    def make_guarantee(self, market: Market) -> Guarantee | None:
+        """There is a chance of one at the hand-over, and another on release."""
+        if self.guarantee is None:
+            self.guarantee = guarantees.make(market, self.order, self.executing_participant)
+        return self.guarantee
 
     def hand_over(self, market: Market) -> None:
         order, name = self.order, self.executing_participant
+        self.make_guarantee(market)
         deadline = market.now + market.rules.ep_response_ms * MILLISECOND
         self._set_timer(market, deadline, self._time_out)
         order.book.watchers[self] = None
+        order.book.is_guarded += 1
         lifecycle.put(market, order, WithEp(self), "with_ep")
         price, size = (self.guarantee.order.price, self.guarantee.order.leaves) if self.guarantee else (0, 0)
         promise = f"guarantees {size} at {dollars(price)}" if size else "guarantees nothing"
@@ -73,6 +84,7 @@ class Direction(Watcher):
     def release(self, market: Market, text: str) -> None:
         order, book = self.order, self.order.book
         market.in_hand = order
+        self.make_guarantee(market)
         lifecycle.lift(market, order)
         lifecycle.record(market, order, "released", ANSWER_RULE, text)
         self._is_released = True
@@ -81,11 +93,13 @@ class Direction(Watcher):
         if order.terms.order_type == "box_top" and is_price(self.best_price()):
             order.price = self.best_price()
         if book.phase == "trading":
-            self._trade_with_book(market)
-        if order.state != "incoming":
+            nbbo_filter.meet_watchers(market, order)
+            self.trade_with_market(market)
+        if not order.leaves:
             return
-        price = self.best_price()
-        if book.phase == "trading" and order.reaches(price):
+        best = self.best_price()
+        price = nbbo_filter.exposure_price(order, best)
+        if book.phase == "trading" and order.reaches(best) and price is not None:
             source = "the guarantee" if self.guarantee and price == self.guarantee.order.price else "the NBBO"
             DirectedExposure(self, price).start(market, period_ms, f"exposed at {dollars(price)}, {source}")
         else:
@@ -93,16 +107,27 @@ class Direction(Watcher):
             nbbo_filter.run(market, order)
 
     def conclude(self, market: Market, exposed_at: int) -> None:
-        """The GDO trades behind all other interest at its price, and not through a better market."""
-        order, guarantee = self.order, self.guarantee
-        if order.book.phase == "trading" and guarantee is not None:
-            self._trade_with_book(market)
-            if order.leaves and guarantee.order.leaves and self.best_price() == guarantee.order.price:
-                guarantee.execute(market)
+        order, book = self.order, self.order.book
+        if book.phase == "trading" and self.guarantee is not None:
+            nbbo_filter.meet_watchers(market, order)
+            self._is_guarantee_due = True
+            self.trade_with_market(market)
         self.finish(market)
-        if order.state == "incoming":
-            away = order.book.contra(order.side).away
+        if order.leaves:
+            # A second exposure is due only at a worse price than the first.
+            away = liquidity.on_tick(book, book.contra(order.side).away, order.side)
             nbbo_filter.run(market, order, was_exposed=order.side * (away - exposed_at) <= 0)
+
+    def offers(self, market: Market, taker: Order) -> list[Interest]:
+        """The GDO is there for its Directed Order when the exposure ends, behind all other interest at its price."""
+        guarantee = self.guarantee
+        if taker is not self.order or not self._is_guarantee_due or guarantee is None or not guarantee.order.leaves:
+            return []
+        return [Interest(guarantee.order, guarantee.order.price, NEVER + 1, self)]
+
+    def trade(self, market: Market, taker: Order, interest: Interest, size: int) -> None:
+        assert self.guarantee is not None
+        self.guarantee.execute(market)
 
     def modify(self, market: Market, terms: NewOrder) -> None:
         """Footnote 6."""
@@ -114,7 +139,10 @@ class Direction(Watcher):
 
     def finish(self, market: Market) -> None:
         """The quote comes back."""
-        del self.order.book.watchers[self]
+        book = self.order.book
+        del book.watchers[self]
+        book.is_guarded -= 1
+        market.moved[book] = None  # a Legging Order may have been waiting for the ban to end
         self._cancel_timer()
         if self.guarantee is not None:
             self.guarantee.end(market)
@@ -122,7 +150,7 @@ class Direction(Watcher):
     def market_moved(self, market: Market, book: Book) -> None:
         # The order fills in the middle of another's matching, where no quote can be posted. So that waits until here.
         order = self.order
-        if not order.leaves or order.terms is not self._terms:
+        if not order.leaves or order.terms.cl_ord_id != self._cl_ord_id:
             self.finish(market)
         elif isinstance(order.place, DirectedExposure) and self.guarantee is not None:
             order.place.improve(market, self.guarantee.order.price)
@@ -135,19 +163,21 @@ class Direction(Watcher):
 
     def refuses(self, market: Market, terms: NewOrder) -> Refusal | None:
         order = self.order
-        if terms.side == order.side or terms.capacity in CUSTOMERS or terms.auction_number is not None:
-            return None
-        if self.guarantee is None and not self._is_released:
+        if terms.side == order.side or not self.bans(market, terms):
             return None
         if terms.origin == "quote":
             is_shelved = self.guarantee is not None and terms.participant == self.executing_participant
             if is_shelved or terms.price is None or not order.reaches(terms.price):
                 return None
-        firm = market.accounts[self.executing_participant].participant.firm
-        if market.accounts[terms.participant].participant.firm != firm:
-            return None
         text = f"the Executing Participant may not yet take the other side of Directed Order {order.id}"
         return Refusal(text, f"{EXPOSURE_RULE}(i)")
+
+    def bans(self, market: Market, terms: NewOrder) -> bool:
+        """Whether these are the terms of an order for the Executing Participant's own account, while its ban lasts."""
+        if terms.capacity in CUSTOMERS or (self.guarantee is None and not self._is_released):
+            return False
+        firm = market.accounts[self.executing_participant].participant.firm
+        return market.accounts[terms.participant].participant.firm == firm
 
     def _time_out(self, market: Market) -> None:
         text = f"released after {market.rules.ep_response_ms} ms without an answer from {self.executing_participant}"
@@ -168,16 +198,13 @@ class Direction(Watcher):
             return national
         return side * min(side * national, side * self.guarantee.order.price)
 
-    def _trade_with_book(self, market: Market) -> None:
+    def trade_with_market(self, market: Market) -> None:
         """Only where BOX is at or better than both the NBBO and the GDO."""
         order, side = self.order, self.order.side
-        if self.best_price() == order.book.contra(side).national():
-            nbbo_filter.meet_watchers(market, order)
-        best, worst = matching.protected_range(order)
+        worst = matching.worst_price(order)
         if self.guarantee is not None:
             worst = side * min(side * worst, side * self.guarantee.order.price)
-        while order.state == "incoming" and (crossed := matching.match(market, order, best, worst)) is not None:
-            nbbo_filter.displace(market, crossed)
+        nbbo_filter.trade(market, order, worst)
 
 
 class WithEp(Place):
@@ -203,6 +230,12 @@ class DirectedExposure(Exposure):
     def conclude(self, market: Market) -> None:
         self.direction.conclude(market, self.price)
 
+    def take(self, market: Market) -> None:
+        self.direction.trade_with_market(market)
+
+    def bars(self, market: Market, complex_order: Order) -> bool:
+        return self.direction.bans(market, complex_order.terms)
+
     def improve(self, market: Market, price: int) -> None:
         """A response must not trade at a worse price than an improved GDO."""
         if self.order.side * (price - self.price) < 0:
@@ -210,6 +243,7 @@ class DirectedExposure(Exposure):
             text = f"now exposed at {dollars(price)}, the improved guarantee"
             lifecycle.record(market, self.order, "noted", self.rule, text)
             self._show(market)
+            market.moved[self.order.book] = None
 
     def withdraw(self, market: Market, order: Order) -> None:
         super().withdraw(market, order)

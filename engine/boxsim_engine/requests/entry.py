@@ -4,8 +4,8 @@ from typing import Final
 
 from boxsim_engine.auctions import starting
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.complex_orders import entry as complex_entry
-from boxsim_engine.complex_orders import filter as complex_filter
+from boxsim_engine.complex_orders import complex_filter
+from boxsim_engine.complex_orders.entry import enter_complex_order
 from boxsim_engine.directed_orders import hand_over
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
@@ -18,7 +18,7 @@ def enter(market: Market, terms: NewOrder) -> None:
         return
     book = market.books.get(terms.symbol, market.no_book)
     if terms.legs or (book.series is None and book is not market.no_book):
-        complex_entry.enter(market, terms)
+        enter_complex_order(market, terms)
         return
     order = admission.admit(market, terms, book)
     if order is None:

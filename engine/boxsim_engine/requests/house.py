@@ -13,8 +13,9 @@ from boxsim_engine.state.exposure import Exposure
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.terms.prices import dollars
-from boxsim_engine.terms.vocabulary import OPERATOR
-from boxsim_engine.trading import trades
+from boxsim_engine.terms.vocabulary import OPERATOR, TradeKind
+from boxsim_engine.trading import admission, trades
+from boxsim_engine.trading.trade_check import ON_DEMAND
 
 
 def next_cl_ord_id(market: Market) -> str:
@@ -31,10 +32,12 @@ def fill(market: Market, command: FillOrder) -> None:
     if (price <= 0 and book.series is not None) or not order.reaches(price):
         raise CommandError(f"order {order.id} cannot trade at {dollars(sign * price)}")
     if book.series is not None:
+        if price != own_price and (refusal := admission.check_tick(book, price)) is not None:
+            raise CommandError(refusal.text)
         # A trade that passes over a better price prints as an ISO's.
-        is_inside = book.bids.national() <= price <= book.asks.national()
+        kind: TradeKind = "regular" if book.bids.national() <= price <= book.asks.national() else "iso"
         contra = _contra(market, order, command.size, price)
-        trades.execute(market, contra, order, price, command.size, OPERATOR, "regular" if is_inside else "iso")
+        trades.execute(market, contra, order, price, command.size, OPERATOR, kind, (ON_DEMAND,), (ON_DEMAND,))
         return
     strategy = market.state_of(Strategies).by_book[book]
     if any(leg.book.phase != "trading" for leg in strategy.legs):

@@ -1,5 +1,7 @@
 """Whether the exchange takes an order on these terms (Rules 7050 and 7110)."""
 
+from msgspec import structs
+
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.book import Book
@@ -25,6 +27,7 @@ def admit(market: Market, terms: NewOrder, book: Book) -> Order | None:
 
 
 def check(market: Market, account: Account, terms: NewOrder, book: Book, in_pennies: bool = False) -> Refusal | None:
+    """Every order, replace and quote is asked this. Only an order in an auction is `in_pennies`."""
     name = terms.cl_ord_id
     if name in account.by_cl_ord_id and terms.origin == "order" and lifecycle.is_taken(market, account, name):
         return duplicate(name)
@@ -39,10 +42,32 @@ def check(market: Market, account: Account, terms: NewOrder, book: Book, in_penn
         refusal = _check_market_state(market, terms, book)
     if refusal is None and terms.duration == "gtd":
         refusal = _check_expiry(market, terms)
-    if book.watchers:
-        for watcher in book.watchers:
-            refusal = refusal or watcher.refuses(market, terms)
-    return refusal
+    if refusal is None and terms.handling == "no_filter" and not in_pennies and terms.capacity != "market_maker":
+        refusal = Refusal("only a Market Maker's order can go without the NBBO filter", "7130(b)")
+    if refusal is not None:
+        return refusal
+    if terms.auction_number is not None:
+        # A response or a contra order trades with its agency order alone, so no other rule has a say.
+        return None if in_pennies else Refusal("an order outside an auction cannot take an auction number", "7150")
+    return ask_watchers(market, terms, book) if book.watchers else None
+
+
+def check_replace(market: Market, account: Account, order: Order, terms: NewOrder) -> Refusal | None:
+    before, is_in_auction = order.terms, order.state == "in_auction"
+    if terms.directed_to not in ("", before.directed_to):
+        return Refusal("a replace cannot direct an order; cancel it and send a new one", "8040(d)")
+    if is_in_auction and terms.auction_number is None:
+        terms = structs.replace(terms, auction_number=before.auction_number)
+    return check(market, account, terms, order.book, is_in_auction)
+
+
+def ask_watchers(market: Market, terms: NewOrder, book: Book) -> Refusal | None:
+    """The bans in force in a book. They also hold for a Legging Order and for each leg of a Complex Order."""
+    for watcher in book.watchers:
+        refusal = watcher.refuses(market, terms)
+        if refusal is not None:
+            return refusal
+    return None
 
 
 def duplicate(cl_ord_id: str) -> Refusal:
@@ -53,16 +78,20 @@ def _check_price(terms: NewOrder, book: Book, in_pennies: bool) -> Refusal | Non
     price = terms.price
     if terms.order_type != "limit":
         if terms.handling == "iso":
-            return Refusal("an ISO must be a Limit order", "7110")
-        return None if price is None else Refusal("only a Limit order has a price", "7110")
+            return Refusal("an ISO must be a Limit order", "7110", "price_missing")
+        return None if price is None else Refusal("only a Limit order has a price", "7110", "price_not_allowed")
     if price is None:
-        return Refusal("a Limit order needs a price", "7110")
+        return Refusal("a Limit order needs a price", "7110", "price_missing")
     lowest = -MAX_PRICE if book.series is None else 1
     if not lowest <= price <= MAX_PRICE:
-        return Refusal(f"the price must be from {dollars(lowest)} to {dollars(MAX_PRICE)}", "7110", "over_limit")
-    tick = 1 if in_pennies or book.series is None else tick_size(book.option_class.ticks, price)
+        return Refusal(f"the price must be from {dollars(lowest)} to {dollars(MAX_PRICE)}", "7110", "price_range")
+    return None if in_pennies or book.series is None else check_tick(book, price)
+
+
+def check_tick(book: Book, price: int) -> Refusal | None:
+    tick = tick_size(book.option_class.ticks, price)
     if price % tick:
-        return Refusal(f"the price {dollars(price)} is not a multiple of the tick, {dollars(tick)}", "7050")
+        return Refusal(f"the price {dollars(price)} is not a multiple of the tick, {dollars(tick)}", "7050", "off_tick")
     return None
 
 
@@ -74,15 +103,17 @@ def _check_market_state(market: Market, terms: NewOrder, book: Book) -> Refusal 
     if (refusal := limit_states.refusal(market, book.option_class, terms.order_type)) is not None:
         return refusal
     if book.phase == "pre_opening" and terms.order_type == "box_top":
-        return Refusal("a BOX-Top order is not taken in pre-opening", "7070")
+        return Refusal("a BOX-Top order is not taken in pre-opening", "7070", "wrong_state")
     if book.phase == "trading" and terms.order_type == "market_on_opening":
         return Refusal("a Market-on-Opening order is taken only in pre-opening", "7070", "too_late")
     return None
 
 
 def _check_expiry(market: Market, terms: NewOrder) -> Refusal | None:
-    if terms.expire_date is None:
+    if terms.expire_date is None and terms.expire_time is None:
         return Refusal("a Good-Till-Date order needs an expire date", "7110")
-    if terms.expire_date < market.calendar.day(market.now):
-        return Refusal(f"the expire date {terms.expire_date} has passed", "7110", "too_late")
+    if terms.expire_date is not None and terms.expire_date < market.calendar.day(market.now):
+        return Refusal(f"the expire date {terms.expire_date} has passed", "7110", "date_passed")
+    if terms.expire_time is not None and terms.expire_time <= market.now:
+        return Refusal("the expire time has passed", "7110", "date_passed")
     return None

@@ -23,7 +23,9 @@ def refusal(market: Market, option_class: OptionClass, order_type: OrderType) ->
     underlying = option_class.underlying
     if order_type == "limit" or not applies(market, underlying):
         return None
-    return Refusal(f"a {_UNPRICED_TYPES[order_type]} order is not taken while {describe(underlying)}", RULE)
+    return Refusal(
+        f"a {_UNPRICED_TYPES[order_type]} order is not taken while {describe(underlying)}", RULE, "wrong_state"
+    )
 
 
 def pause_rule(market: Market) -> str:

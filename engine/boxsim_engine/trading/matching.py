@@ -1,92 +1,77 @@
-"""Rule 7130: an incoming order meets resting and exposed orders by price, then time, inside the NBBO."""
+"""Rule 7130: an order takes the interest on the other side by price, then time, inside the NBBO."""
 
-from collections.abc import Iterable
-
-from boxsim_engine.state.exposure import Exposure
+from boxsim_engine.state import lifecycle, market_data
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
-from boxsim_engine.terms.vocabulary import NO_PRICE, TradeKind
-from boxsim_engine.trading import trades
+from boxsim_engine.trading import liquidity, trades
+from boxsim_engine.trading.liquidity import Interest
+from boxsim_engine.trading.trade_check import SWEEP
 
 
-def protected_range(order: Order) -> tuple[int, int]:
-    """The best and the worst price at which the order may trade without trading through an away market."""
-    side, book = order.side, order.book
-    if order.terms.handling == "iso":
-        return -side * NO_PRICE, order.price
-    away = book.contra(side).away
-    return book.own(side).away, away if order.reaches(away) else order.price
+def worst_price(order: Order) -> int:
+    """The order's limit, or the best away price if that protects it and is better."""
+    away = order.book.contra(order.side).away
+    return away if order.reaches(away) and is_filtered(order) else order.price
 
 
-def match(market: Market, order: Order, best: int, worst: int) -> Order | None:
-    """Trade at prices from `best` to `worst`, as the order sees them.
+def is_filtered(order: Order) -> bool:
+    handling = order.terms.handling
+    return handling != "iso" and handling != "no_filter"
 
-    Stops at a resting order priced beyond `best`, which an away quote has crossed, and returns it.
-    """
-    book, side = order.book, order.side
-    contra = book.contra(side)
-    kind: TradeKind = "iso" if order.terms.handling == "iso" else "regular"
+
+def match(market: Market, order: Order, worst: int) -> Order | None:
+    """Trade as far as this price. Stops at a resting order that an away quote has crossed, and returns it."""
+    side = order.side
+    has_passed_legging = False
     while order.leaves:
-        resting = contra.top.first if contra.top is not None and side * (worst - contra.best) >= 0 else None
-        if resting is not None and side * (resting.price - best) < 0:
-            return resting
-        response = None if book.exposed is None else _best_response(order, worst)
-        if response is not None and (resting is None or _goes_first(response, resting)):
-            price, exposure = response
-            size = min(order.leaves, exposure.order.leaves)
-            trades.execute(market, order, exposure.order, price, size, exposure.rule, kind)
-        elif resting is None:
+        interest = liquidity.best(market, order)
+        if interest is None or side * (interest.price - worst) > 0:
             break
-        elif resting.proxy is not None:
-            resting.proxy.execute(market, resting, order, min(order.leaves, resting.leaves))
-        else:
-            trades.execute(market, order, resting, resting.price, min(order.leaves, resting.leaves), "7130", kind)
+        other = interest.order
+        if interest.source is None and order.terms.handling != "iso" and is_crossed(other):
+            return other
+        if is_out_of_reach(other):
+            lifecycle.lift(market, other)
+            has_passed_legging = True
+            continue
+        if has_passed_legging:
+            has_passed_legging = False
+            market_data.publish(market, order.book)  # the public sees it go before any trade at a worse price
+        take(market, order, interest)
     return None
 
 
-def available(order: Order, best: int, worst: int) -> int:
-    """How much `match` is sure to fill, counted no further than the order's size."""
-    side = order.side
-    total = 0
-    for _, queue in _exposed_within(order, worst):
-        for exposure in queue:
-            total += exposure.order.leaves
-            if total >= order.leaves:
-                return total
-    for level in order.book.contra(side).levels():
-        if total >= order.leaves or side * (worst - level.price) < 0:
+def take(market: Market, order: Order, interest: Interest) -> None:
+    other = interest.order
+    size = order.leaves if order.leaves < other.leaves else other.leaves
+    if interest.source is not None:
+        interest.source.trade(market, order, interest, size)
+    elif other.proxy is not None:
+        other.proxy.execute(market, other, order, size)
+    elif order.terms.handling == "iso":
+        rule = liquidity.rule_of(interest)
+        trades.execute(market, order, other, interest.price, size, rule, "iso", (SWEEP,), (SWEEP,))
+    else:
+        trades.execute(market, order, other, interest.price, size, liquidity.rule_of(interest))
+
+
+def can_fill(market: Market, order: Order, worst: int) -> bool:
+    """Whether `match` would fill all of the order, given that no resting order in its way is crossed."""
+    wanted = order.leaves
+    for interest in liquidity.facing(market, order, order.book, order.side):
+        if wanted <= 0 or order.side * (interest.price - worst) > 0:
             break
-        if side * (level.price - best) >= 0:
-            total += level.size
-            # A Legging Order can go when another one takes its second leg.
-            entry = level.last
-            while entry is not None and entry.proxy is not None:
-                total -= entry.leaves
-                entry = entry.ahead
-    return total
+        if not is_out_of_reach(interest.order):
+            wanted -= interest.order.leaves
+    return wanted <= 0
 
 
-def _exposed_within(order: Order, worst: int) -> list[tuple[int, Iterable[Exposure]]]:
-    """The queues of exposed orders that this one can trade with, and at what price."""
-    side, book = order.side, order.book
-    found: list[tuple[int, Iterable[Exposure]]] = []
-    if book.exposed is not None:
-        bound = book.own(side).national()
-        for (their_side, their_price), queue in book.exposed.queues.items():
-            # The exposed order gets the NBBO if that has moved in its favour.
-            price = their_price if side * (their_price - bound) >= 0 else bound
-            if their_side != side and side * (worst - price) >= 0:
-                found.append((price, queue))
-    return found
+def is_crossed(order: Order) -> bool:
+    """Whether the order rests at a price at which it would now trade through an away quote that protects it."""
+    away = order.book.contra(order.side).away
+    return order.side * (order.price - away) > 0 and order.level is not None and is_filtered(order)
 
 
-def _best_response(order: Order, worst: int) -> tuple[int, Exposure] | None:
-    firsts = [(price, next(iter(queue))) for price, queue in _exposed_within(order, worst)]
-    return min(firsts, key=lambda first: (order.side * first[0], first[1].priority)) if firsts else None
-
-
-def _goes_first(response: tuple[int, Exposure], resting: Order) -> bool:
-    price, exposure = response
-    if price != resting.price:
-        return resting.side * (price - resting.price) > 0
-    return exposure.priority < resting.time_priority()
+def is_out_of_reach(order: Order) -> bool:
+    """Whether this is a Legging Order behind a better away quote. A leg may not trade through that, even for an ISO."""
+    return order.proxy is not None and order.side * (order.price - order.book.own(order.side).away) < 0

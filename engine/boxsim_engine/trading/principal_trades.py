@@ -18,13 +18,13 @@ def check(market: Market, one: Order, other: Order, kind: TradeKind) -> None:
     agency, principal = (one, other) if one.terms.capacity in CUSTOMERS else (other, one)
     if kind in _EXEMPT or agency.terms.capacity not in CUSTOMERS or principal.terms.capacity in CUSTOMERS:
         return
-    firm = market.accounts[agency.terms.participant].participant.firm
-    if firm != market.accounts[principal.terms.participant].participant.firm:
+    if not market.same_firm(agency, principal):
         return
     shown = _shown_since(agency, market.now)
     was_already_there = shown - _shown_since(principal, market.now) >= SECOND
     if market.now - shown >= SECOND or was_already_there:
         return
+    firm = market.accounts[agency.terms.participant].participant.firm
     text = (
         f"{firm} traded as principal with its customer's order {agency.id} "
         f"after {(market.now - shown) // MILLISECOND} ms; it must be shown for one second"

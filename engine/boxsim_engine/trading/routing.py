@@ -44,6 +44,10 @@ class Route(Place):
     def refuses_cancel(self, order: Order) -> Refusal | None:
         return Refusal(f"the order is routed to {', '.join(self._out)}; ask again when it is back", "15030")
 
+    def defers_expiry(self, why: Refusal) -> bool:
+        self.expire_on_return = why
+        return True
+
     def shelters_from_trigger(self, order: Order) -> str:
         return "7110(e)(1)(iii)(C)(3)"
 
@@ -58,8 +62,8 @@ class Route(Place):
             return
         lifecycle.lift(market, order)
         lifecycle.record(market, order, "returned", "15030", f"{order.leaves} came back unfilled")
-        if self.cancel_on_return is not None:
-            lifecycle.cancel(market, order, self.cancel_on_return.rule, self.cancel_on_return.text)
+        if (why := self.cancel_on_return) is not None:
+            lifecycle.cancel(market, order, why.rule, why.text, cause=why.cause)
         elif self.expire_on_return is not None:
             lifecycle.expire(market, order, self.expire_on_return.rule, self.expire_on_return.text)
         else:

@@ -20,7 +20,7 @@ def connection_lost(market: Market, event: ConnectionLost) -> None:
     if account is not None:
         # A survivor is not tied to the participant's next connection, which did not enter it.
         entered, account.session_orders = account.session_orders, {}
-        _trigger(market, entered, f"Triggering Event 1: {event.reason}")
+        _trigger(market, sorted(entered, key=lambda order: order.id), f"Triggering Event 1: {event.reason}")
 
 
 def link_down(market: Market, event: LinkDown) -> None:
@@ -56,9 +56,10 @@ def _trigger(market: Market, orders: Iterable[Order], cause: str) -> None:
         exception = place.shelters_from_trigger(order)
         if not exception:
             name = "quote" if order.terms.origin == "quote" else "Session Order"
-            lifecycle.cancel(market, order, RULE, f"{name} cancelled by {cause}")
+            lifecycle.cancel(market, order, RULE, f"{name} cancelled by {cause}", cause="trigger")
         elif isinstance(place, Route) and market.rules.in_force(SESSION_ORDER_AMENDMENT):
-            place.cancel_on_return = Refusal(f"Session Order cancelled on its return, after {cause}", exception)
+            text = f"Session Order cancelled on its return, after {cause}"
+            place.cancel_on_return = Refusal(text, exception, "trigger")
             lifecycle.record(market, order, "noted", exception, f"routed away, so cancelled only on return; {cause}")
         else:
             lifecycle.record(market, order, "noted", exception, f"stays active through {cause}")

@@ -5,24 +5,52 @@ from boxsim_engine.state import lifecycle
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
-from boxsim_engine.terms.vocabulary import BUY, TradeKind
-from boxsim_engine.trading import principal_trades
+from boxsim_engine.terms.vocabulary import BUY, Liquidity, TradeKind
+from boxsim_engine.trading import principal_trades, trade_check
+from boxsim_engine.trading.trade_check import CONTINGENT, Exemptions
 
 
 def execute(
-    market: Market, one: Order, other: Order, price: int, size: int, rule: str, kind: TradeKind = "regular"
+    market: Market,
+    taker: Order,
+    other: Order,
+    price: int,
+    size: int,
+    rule: str,
+    kind: TradeKind = "regular",
+    for_taker: Exemptions = (),
+    for_other: Exemptions = (),
 ) -> Trade:
-    """Fill two orders of one book against each other, `one` first."""
-    book = one.book
-    national_bid, national_ask = book.bids.national(), book.asks.national()
-    execution = Fill(price, size, next_trade_id(market))
-    first = lifecycle.fill(market, one, execution, rule)
-    second = lifecycle.fill(market, other, execution, rule)
-    buy, sell = (first, second) if one.side == BUY else (second, first)
-    trade = report(market, book, execution, kind, buy, sell, national_bid, national_ask)
-    if one.terms.capacity != other.terms.capacity:
-        principal_trades.check(market, one, other, kind)
+    """Check a trade, and fill two orders of one book against each other, the taker first."""
+    book, is_buyer = taker.book, taker.side == BUY
+    if is_buyer:
+        trade_check.require(book, price, taker, other, for_taker, for_other)
+    else:
+        trade_check.require(book, price, other, taker, for_other, for_taker)
+    text = ""
+    if kind == "opening":
+        # BOX's own book is crossed until the match is over, so only the away markets have a quote.
+        national_bid, national_ask, text = book.bids.away, book.asks.away, "in the opening match"
+    else:
+        national_bid, national_ask = book.bids.national(), book.asks.national()
+    trade_id, same_firm = next_trade_id(market), market.same_firm(taker, other)
+    is_contingent = bool(for_taker) and CONTINGENT in for_taker
+    taken = Fill(price, size, trade_id, "", -1, 0, 0, liquidity_of_taker(taker), kind, same_firm, is_contingent)
+    given = Fill(price, size, trade_id, "", -1, 0, 0, lifecycle.liquidity_of(other), kind, same_firm, is_contingent)
+    first = lifecycle.fill(market, taker, taken, rule, text)
+    second = lifecycle.fill(market, other, given, rule, text)
+    if is_buyer:
+        trade = report(market, book, taken, first, second, national_bid, national_ask)
+    else:
+        trade = report(market, book, taken, second, first, national_bid, national_ask)
+    if same_firm:
+        principal_trades.check(market, taker, other, kind)
     return trade
+
+
+def liquidity_of_taker(order: Order) -> Liquidity:
+    """An agency order takes what its auction has gathered, although it has been waiting."""
+    return "removed" if order.state == "in_auction" else lifecycle.liquidity_of(order)
 
 
 def next_trade_id(market: Market) -> int:
@@ -35,14 +63,13 @@ def report(
     market: Market,
     book: Book,
     execution: Fill,
-    kind: TradeKind,
     buy: Step,
     sell: Step,
     national_bid: int,
     national_ask: int,
     package: int = 0,
 ) -> Trade:
-    """Put a trade on the tape, once both sides have their fills."""
+    """Put a trade on the tape, once it has passed the check and both sides have their fills."""
     book.statistics.add(execution.price, execution.size)
     trade = market.trades[execution.trade_id] = Trade(
         execution.trade_id,
@@ -50,7 +77,7 @@ def report(
         book.symbol,
         execution.price,
         execution.size,
-        kind,
+        execution.kind,
         buy,
         sell,
         national_bid,

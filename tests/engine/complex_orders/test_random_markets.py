@@ -10,8 +10,8 @@ import pytest
 from boxsim_engine.commands.market import SetAwayQuote
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.complex_orders import legging, matching
+from boxsim_engine.complex_orders.leg_books import LegBooks
 from boxsim_engine.complex_orders.leg_prices import LegRange, net_range, split
-from boxsim_engine.complex_orders.net_prices import NetMarket
 from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.events.market import Notice
 from boxsim_engine.events.orders import Step, Trade
@@ -154,9 +154,8 @@ def check_at_rest(market):
         assert order.state != "incoming"
         assert order.terms.duration != "fill_or_kill" or order.filled in (0, order.terms.quantity)
     for strategy in market.state_of(Strategies).by_book.values():
-        view = NetMarket(strategy)
         for order in strategy.live_orders():
-            implied = view.implied(order.side)
+            implied = LegBooks(market, strategy, order, with_legging=True).price()
             assert implied is None or not order.reaches(implied)
         for each in strategy.legging:
             if each.entry is None:
@@ -192,5 +191,5 @@ def test_legs_sum_to_the_net_stay_in_ratio_and_never_trade_through(first_seed, m
     seen = Counter()
     for seed in range(first_seed, first_seed + 6):
         run_market(seed, 250, seen)
-    kinds = ["with legs", "with each other", (legging.RULE, False), (matching.RULE, True)]
+    kinds = ["with legs", "with each other", (legging.LEGGING_RULE, False), (matching.RULE, True)]
     assert all(seen[kind] >= 3 for kind in kinds), seen

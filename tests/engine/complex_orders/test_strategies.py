@@ -114,16 +114,17 @@ def test_pre_opening_refuses_complex_orders_and_resting_ones_trade_once_the_legs
     assert "rests traded 4@1.00, 0 left" in pit.run(SetClassPhase("XYZ", "trading"))
 
 
-def test_a_session_order_goes_with_its_legging_orders_unless_it_is_exposed(pit):
+def test_a_session_order_goes_with_its_legging_orders_and_its_exposure_does_not_spare_it(pit):
     pit.book("rests", BUY, 4, "1.00", by="A", duration="session")
     pit.buy("exposed", 1, "0.90", legs=VERTICAL, by="A", duration="session")
     assert pit.run(ConnectionLost("A")) == [
         "rests cancelled [7110(e)(1)(iii)]",
-        "exposed noted [7110(e)(1)(iii)(C)(1)]",
+        "exposure ends",
+        "exposed cancelled [7110(e)(1)(iii)]",
         "top XYZ_1 - / -",
         "top C45 10@2.00 / 10@2.20",
     ]
-    assert pit.advance(1000)[1] == "exposed booked 1@0.90"
+    assert pit.advance(1000) == []
 
 
 def test_a_strategy_ends_with_its_first_leg_to_expire():

@@ -209,6 +209,10 @@ def test_during_an_outage_orders_and_cancels_are_refused_with_the_reason(pit, ev
 
 
 class BrokenRule(Watcher):
+    def __init__(self, book):
+        book.watchers[self] = None
+        book.is_guarded += 1
+
     def meets(self, market, incoming):
         raise ZeroDivisionError("a fault of ours")
 
@@ -217,7 +221,7 @@ def test_an_unexpected_exception_is_event_3_for_its_class_and_the_exchange_goes_
     pit.sell("session", 1, "2.05", **SESSION)
     pit.sell("day", 1, "2.10")
     pit.sell("abc", 1, "2.10", symbol=OTHER_CLASS, **SESSION)
-    pit.market.books[CALL].watchers[BrokenRule()] = None
+    BrokenRule(pit.market.books[CALL])
     assert pit.buy("a", 1, "2.10") == [
         "a accepted",
         f"notice [{RULE}]",
@@ -237,7 +241,7 @@ def test_an_exception_in_a_timer_does_not_stop_the_timers_behind_it(pit):
     pit.sell("day", 1, "2.15")
     pit.away(ask="2.10", symbol=OTHER_CLASS)
     pit.buy("abc", 1, "2.10", symbol=OTHER_CLASS)
-    pit.market.books[CALL].watchers[BrokenRule()] = None
+    BrokenRule(pit.market.books[CALL])
     assert pit.advance(1000)[2:] == [
         f"notice [{RULE}]",
         f"a cancelled [{RULE}]",

@@ -38,8 +38,10 @@ def run(market: Market, order: Order) -> None:
     strategy = market.state_of(Strategies).by_book[order.book]
     market.moved[order.book] = None
     is_trading, duration = strategy.is_trading(), order.terms.duration
-    if is_trading and (duration != "fill_or_kill" or matching.can_fill(strategy, order)):
-        matching.trade(market, strategy, order, with_legging=duration != "fill_or_kill")
+    if is_trading and duration == "fill_or_kill":
+        matching.fill_or_kill(market, strategy, order)
+    elif is_trading:
+        matching.trade(market, strategy, order)
     if not order.leaves:
         return
     if duration == "fill_or_kill":
