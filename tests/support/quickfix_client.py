@@ -16,6 +16,7 @@ from tests.support.live import TIMEOUT_S
 quickfix = pytest.importorskip("quickfix")
 
 STOCK_DICTIONARIES = Path(sys.prefix, "share/quickfix")
+STOCK_DICTIONARY = STOCK_DICTIONARIES / "FIX42.xml"
 # The BeginString and TargetCompID that choose each.
 DIALECTS = {"fix42": ("FIX.4.2", "BOX"), "fix44": ("FIX.4.4", "BOX"), "box": ("FIX.4.2", "BOX1")}
 
