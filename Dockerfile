@@ -25,5 +25,10 @@ RUN useradd --uid 10001 --create-home boxsim && mkdir /data && chown boxsim /dat
 ENV PATH=/opt/boxsim/bin:$PATH
 USER boxsim
 VOLUME /data
+# An exchange that asks for its token is up too.
+HEALTHCHECK --interval=2s --timeout=5s --retries=60 CMD ["python", "-c", "import http.client, os, sys; \
+api = http.client.HTTPConnection('127.0.0.1', int(os.getenv('BOXSIM_HTTP__PORT', '9880')), timeout=2); \
+api.request('GET', '/api/status'); \
+sys.exit(api.getresponse().status not in (200, 401))"]
 ENTRYPOINT ["boxsim"]
 CMD ["serve", "--data-dir", "/data"]

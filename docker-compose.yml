@@ -27,19 +27,6 @@ services:
     depends_on:
       broker:
         condition: service_healthy
-    healthcheck:
-      test:
-        - CMD
-        - python
-        - -c
-        - >-
-          import http.client, os, sys;
-          api = http.client.HTTPConnection("127.0.0.1", 9880, timeout=2);
-          api.request("GET", "/api/status", headers={"Authorization": "Bearer " + os.environ["BOXSIM_HTTP__TOKEN"]});
-          sys.exit(api.getresponse().status != 200)
-      interval: 2s
-      timeout: 5s
-      retries: 30
 
   broker:
     image: eclipse-mosquitto:2

@@ -36,6 +36,10 @@ def client(api, tmp_path, request):
         yield QuickFixClient(exchange, tmp_path, request.node.name[:60])
 
 
+def test_the_image_is_compiled(api):
+    assert api.get("/status").json()["build"] == "compiled"
+
+
 def trade(client):
     client.order("offer", 2, 10, "2.10", "59=W")
     client.order("buy", 1, 4, "2.10")
