@@ -55,10 +55,12 @@ class MakersPit(Pit):
     def cancel_quotes(self, by="MM1", scope="all", names=()):
         return self.run(CancelQuotes(by, "z", scope, names))
 
-    def auction(self, kind, size, price, side=BUY, names=("agency", "contra"), limit=None, agency=None, **options):
+    def auction(
+        self, kind, size, price, side=BUY, names=("agency", "contra"), limit=None, agency=None, symbol=CALL, **options
+    ):
         """Both orders are FIRM's. `limit` is the auto-match limit, and `agency` changes the agency order's terms."""
-        first = structs.replace(self.terms(names[0], side, size, price, by="FIRM"), **(agency or {}))
-        second = self.terms(names[1], -side, size, price, by="FIRM", capacity="broker_dealer")
+        first = structs.replace(self.terms(names[0], side, size, price, "FIRM", symbol), **(agency or {}))
+        second = self.terms(names[1], -side, size, price, "FIRM", symbol, capacity="broker_dealer")
         if limit is not None:
             options |= {"auto_match": True, "auto_match_limit": cents(limit)}
         return self.run(StartAuction(kind, first, second, **options))

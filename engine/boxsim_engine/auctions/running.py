@@ -261,6 +261,8 @@ class Auction(Source):
             trades.execute(market, agency, order, price, size, self.rule, self.kind, *self.exemptions(order, price))
         else:
             order.proxy.execute(market, order, agency, size)
+            # It has had its share. Whatever more its Complex Order can back comes up again after the auction.
+            lifecycle.lift(market, order)
 
     def _keep(self, market: Market, running: str) -> None:
         symbol = self.agency.book.symbol
