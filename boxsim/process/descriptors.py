@@ -32,13 +32,11 @@ def within_limit(settings: Settings) -> Settings:
     remedy = f"raise it to {set_aside + wanted} with `ulimit -n`"
     if room < _FEWEST_CONNECTIONS:
         raise UserError(f"the process may open only {limit} files, which is too few to run; {remedy}")
-
-    def share(connections: int) -> int:
-        return max(connections * room // wanted, 1)
-
-    fix = fix.model_copy(update={"max_connections": share(fix.max_connections)})
-    http = http.model_copy(update={key: share(getattr(http, key)) for key in ("max_connections", "max_websockets")})
-    feed = feed.model_copy(update={"retransmit_max_connections": share(feed.retransmit_max_connections)})
+    most = _fair_share([fix.max_connections, http.max_connections, feed.retransmit_max_connections], room)
+    websockets = http.max_websockets if http.max_connections <= most else min(http.max_websockets, most // 2)
+    fix = fix.model_copy(update={"max_connections": min(fix.max_connections, most)})
+    http = http.model_copy(update={"max_connections": min(http.max_connections, most), "max_websockets": websockets})
+    feed = feed.model_copy(update={"retransmit_max_connections": min(feed.retransmit_max_connections, most)})
     log.warning(
         f"the limit of {limit} open files is too low for the settings, so fewer connections are taken; {remedy}",
         fix=fix.max_connections,
@@ -46,6 +44,14 @@ def within_limit(settings: Settings) -> Settings:
         retransmission=feed.retransmit_max_connections,
     )
     return settings.model_copy(update={"fix": fix, "http": http, "feed": feed})
+
+
+def _fair_share(wishes: list[int], room: int) -> int:
+    """The most that any port gets, once those that want less have all that they want."""
+    wishes = sorted(wishes)
+    while wishes[0] * len(wishes) <= room:
+        room -= wishes.pop(0)
+    return room // len(wishes)
 
 
 def _count_open() -> int:

@@ -196,6 +196,6 @@ def test_descriptors_are_shared_out_only_if_there_are_too_few(monkeypatch):
             fitted = descriptors.within_limit(validate({}, "test"))
         return fitted.fix.max_connections, fitted.http.max_connections, len(logged)
 
-    assert [connections(0), connections(1), connections(788)] == [(1000, 512, 0), (999, 511, 1), (500, 256, 1)]
+    assert [connections(0), connections(1), connections(788)] == [(1000, 512, 0), (999, 512, 1), (362, 362, 1)]
     with pytest.raises(UserError, match=r"too few to run; raise it to \d+ with `ulimit -n`"):
         connections(1560)
