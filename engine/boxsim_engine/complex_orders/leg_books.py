@@ -64,9 +64,8 @@ class LegBooks:
     def __init__(self, market: Market, strategy: Strategy, order: Order, with_legging: bool) -> None:
         self._strategy = strategy
         self.queues: list[LegQueue] = []
-        for leg, (weight, orders) in zip(strategy.legs, strategy.takes[order.side], strict=True):
-            side = leg.sides[orders.side]
-            interests = liquidity.facing(market, order, leg.book, -orders.side)
+        for weight, side in strategy.takes[order.side]:
+            interests = liquidity.facing(market, order, side.leg.book, -side.orders.side)
             self.queues.append(LegQueue(interests, weight, side, with_legging and can_use_legging(strategy, side)))
 
     def price(self) -> int | None:

@@ -3,6 +3,8 @@
 Its price there is the one that makes the net price if the other leg trades at BOX's best.
 """
 
+from collections.abc import Iterator
+
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.complex_orders.execution import LEGGING_RULE, NetMatch, execute, leg_match
 from boxsim_engine.complex_orders.strategy import LegMarket, LegSide, Strategy
@@ -10,8 +12,9 @@ from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order, Proxy
 from boxsim_engine.terms.prices import tick_size
-from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, NO_PRICE, SELL, TickTable
 from boxsim_engine.trading import admission, liquidity, nbbo_filter
+from boxsim_engine.trading.liquidity import Interest
 
 
 class LeggingOrder(Proxy):
@@ -25,28 +28,36 @@ class LeggingOrder(Proxy):
         self.side = side * self.weight
         self.here = strategy.legs[position].sides[self.side]
         self.other_leg: LegSide = strategy.legs[1 - position].sides[-side * self.other_weight]  # what it trades with
+        self._facing = self.here.leg.book.contra(self.side)
+        self._facing_other = self.other_leg.leg.book.contra(self.other_leg.orders.side)
+        self._ticks: TickTable = self.here.leg.book.option_class.ticks
         self.entry: Order | None = None
         self.parent: Order | None = None
 
-    def update(self, market: Market) -> None:
-        """Place, change or withdraw the entry, to suit the books as they are now."""
-        entry = self.entry
+    def update(self, market: Market) -> int:
+        """Place, change or withdraw the entry, to suit the books. Gives how far it is behind its leg's best price."""
+        entry, price = self.entry, self.price()
         if entry is not None:
-            size = self.size()
-            if size and self._is_current(entry):
+            shown = self._shown(price)
+            if self._is_current(entry, shown) and (size := self._size(price, shown)):
                 if size != entry.leaves:
                     lifecycle.resize(market, entry, size - entry.leaves)
-                return
+                return 0
             self.withdraw(market)
-        if self.parents.top is not None and self._has_room() and (size := self.size()):
-            self._place(market, size)
+        behind = NO_PRICE if self.parents.top is None else self.side * (self.here.orders.best - price)
+        if behind > 0:
+            return behind if entry is None else 0  # a withdrawal moves the leg, so the strategy must look again
+        shown = self._shown(price)
+        if self._has_room(shown) and (size := self._size(price, shown)):
+            self._place(market, shown, size)
+        return 0
 
     def check(self, market: Market) -> None:
         """Withdraw or shrink an entry that the command in hand has overtaken."""
         entry = self.entry
         if entry is not None:
             size = self.size()
-            if not size or not self._is_current(entry):
+            if not size or not self._is_current(entry, self._shown(self.price())):
                 self.withdraw(market)
             elif size < entry.leaves:
                 lifecycle.resize(market, entry, size - entry.leaves)
@@ -54,23 +65,24 @@ class LeggingOrder(Proxy):
     def price(self) -> int:
         return self.weight * (self.parents.best - self.other_weight * self.other_leg.orders.best)
 
-    def shown_price(self) -> int:
-        """Rounded to the less aggressive tick."""
-        price = self.price()
-        tick = tick_size(self.here.leg.book.option_class.ticks, price)
-        return self.side * (self.side * price // tick * tick)
-
     def size(self) -> int:
         """How much it can stand for, which is nothing unless both legs could trade inside the NBBO."""
-        parents, other = self.parents.top, self.other_leg.orders
-        if parents is None or other.top is None or other.best != other.national():
+        price = self.price()
+        return self._size(price, self._shown(price))
+
+    def _shown(self, price: int) -> int:
+        """Rounded to the less aggressive tick."""
+        return price - self.side * (self.side * price % tick_size(self._ticks, price))
+
+    def _size(self, price: int, shown: int) -> int:
+        parents, other, side = self.parents.top, self.other_leg.orders, self.side
+        if parents is None or other.top is None or other.side * (other.best - other.away) < 0:
             return 0
-        price, shown = self.price(), self.shown_price()
         if (
             not 0 < shown <= MAX_PRICE
-            or self.side * (shown - self.here.orders.best) < 0
-            or self.side * (price - self.here.leg.book.contra(self.side).national()) >= 0
-            or other.side * (other.best - self.other_leg.leg.book.contra(other.side).away) > 0
+            or side * (shown - self.here.orders.best) < 0
+            or side * (price - self._facing.national()) >= 0
+            or other.side * (other.best - self._facing_other.away) > 0
             or not self.strategy.is_trading()
         ):
             return 0
@@ -93,9 +105,8 @@ class LeggingOrder(Proxy):
     def execute(self, market: Market, entry: Order, incoming: Order, size: int) -> None:
         self.check(market)
         while size and self.parent is not None:
-            parent, price, other = self.parent, self.price(), self.other_leg
-            interests = liquidity.facing(market, parent, other.leg.book, -other.orders.side)
-            interest = next(each for each in interests if each.order.proxy is None)
+            parent, price = self.parent, self.price()
+            interest = next(self.other_interest(market))
             contra = interest.order
             share = min(size, entry.leaves, contra.leaves)
             matches = [
@@ -106,18 +117,28 @@ class LeggingOrder(Proxy):
             size -= share
             self.check(market)
 
+    def other_interest(self, market: Market) -> Iterator[Interest]:
+        """What the other leg can trade with: the best orders on its book, and any exposed order that is as good."""
+        assert self.parent is not None
+        orders = self.other_leg.orders
+        for each in liquidity.facing(market, self.parent, self.other_leg.leg.book, -orders.side):
+            if orders.side * (each.price - orders.best) < 0:
+                return
+            if each.order.proxy is None:
+                yield each
+
     def net_match(self, price: int, other_price: int, size: int) -> NetMatch:
         """What the parent gets if its legs trade at these prices."""
         assert self.parent is not None
         net = self.weight * price + self.other_weight * other_price
         return NetMatch(self.strategy, (self.parent,), net, size, LEGGING_RULE)
 
-    def _is_current(self, entry: Order) -> bool:
+    def _is_current(self, entry: Order, shown: int) -> bool:
         top = self.parents.top
         is_standing = entry.place is not None and top is not None and top.first is self.parent
-        return is_standing and entry.price == self.shown_price()
+        return is_standing and entry.price == shown
 
-    def _has_room(self) -> bool:
+    def _has_room(self, shown: int) -> bool:
         """One that already stands keeps its place at a tie, and keeps the price that its other leg needs.
 
         Were a newcomer to take that price away, three strategies in a ring could displace each other for ever.
@@ -125,19 +146,17 @@ class LeggingOrder(Proxy):
         here, other = self.here, self.other_leg.orders.top
         if other is None or (other.count == 1 and self.other_leg.legging is not None):
             return False
-        if self.side * (self.price() - here.orders.best) < 0:
-            return False
-        if self.shown_price() == here.orders.best:
+        if shown == here.orders.best:
             return here.legging is None
         here.holds_back = here.relied_on > 0
         return not here.holds_back
 
-    def _place(self, market: Market, size: int) -> None:
+    def _place(self, market: Market, shown: int, size: int) -> None:
         here, top = self.here, self.parents.top
         assert top is not None and top.first is not None
         parent, book = top.first, here.leg.book
         owner, name = parent.terms.participant, parent.terms.cl_ord_id
-        terms = NewOrder(owner, name, book.symbol, self.side, size, self.shown_price(), capacity=parent.terms.capacity)
+        terms = NewOrder(owner, name, book.symbol, self.side, size, shown, capacity=parent.terms.capacity)
         entry = Order(parent.id, terms, book)
         if book.is_guarded and not self._is_let_in(market, entry):
             return

@@ -79,7 +79,7 @@ def resume(market: Market) -> None:
     strategies = market.state_of(Strategies).by_book
     announce(market, strategies)
     for strategy in strategies.values():
-        set_working(strategy, True)
+        set_working(market, strategy, True)
         _imply(market, strategy)
 
 
@@ -92,7 +92,7 @@ def leg_expires(market: Market, book: Book) -> None:
             lifecycle.expire(market, order, RULE, f"its leg {book.symbol} has expired")
         for legging in strategy.legging:
             legging.withdraw(market)
-        set_working(strategy, False)
+        set_working(market, strategy, False)
         set_implying(market, strategy, False)
         for leg in strategy.legs:
             del leg.strategies[strategy]

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from heapq import merge
+from itertools import groupby
 from typing import Final, NamedTuple
 
 from boxsim_engine.complex_orders import legging
@@ -71,7 +72,7 @@ def trade(market: Market, strategy: Strategy, order: Order, with_legging: bool =
 
 def fill_or_kill(market: Market, strategy: Strategy, order: Order) -> None:
     """Trade all of the order or none. It counts on Legging Orders unless two of them count on the same contracts."""
-    sides = [leg.sides[orders.side] for leg, (_, orders) in zip(strategy.legs, strategy.takes[order.side], strict=True)]
+    sides = [side for _, side in strategy.takes[order.side]]
     relied_on = [side.legging.other_leg for side in sides if side.legging and can_use_legging(strategy, side)]
     for with_legging in (True, False) if 0 < len(relied_on) == len(set(relied_on)) else (False,):
         if _can_fill(market, strategy, order, with_legging):
@@ -122,7 +123,7 @@ def _leg_in(market: Market, strategy: Strategy, order: Order, move: Move) -> boo
     """This fails only if two Legging Orders count on the same contracts for their other legs."""
     units = min(order.leaves, move.legs.units())
     while units:
-        plan = _plan(NetMatch(strategy, (order,), move.price, units, RULE), move.legs)
+        plan = _plan(market, NetMatch(strategy, (order,), move.price, units, RULE), move.legs)
         if plan is not None:
             _execute(market, *plan)
             return True
@@ -130,7 +131,7 @@ def _leg_in(market: Market, strategy: Strategy, order: Order, move: Move) -> boo
     return False
 
 
-def _plan(net: NetMatch, legs: LegBooks) -> tuple[list[NetMatch], list[LegMatch]] | None:
+def _plan(market: Market, net: NetMatch, legs: LegBooks) -> tuple[list[NetMatch], list[LegMatch]] | None:
     (order,), nets, matches = net.orders, [net], []
     taken: Counter[Order] = Counter()
     for queue in legs.queues:
@@ -140,15 +141,27 @@ def _plan(net: NetMatch, legs: LegBooks) -> tuple[list[NetMatch], list[LegMatch]
             if not isinstance(proxy, LeggingOrder):
                 matches.append(leg_match(contra.book, price, size, -contra.side, order, contra))
                 continue
-            parent, top = proxy.parent, proxy.other_leg.orders.top
-            assert parent is not None and top is not None
-            shares = _allot((each for each in top.orders() if each.proxy is None), size, taken)
-            if sum(share for _, share in shares) < size:
+            parent, backing = proxy.parent, _back(market, proxy, size, taken, can_be_smaller=net.units > 1)
+            if parent is None or backing is None:
                 return None
-            nets.append(proxy.net_match(price, top.price, size))
+            other_price, shares = backing
+            nets.append(proxy.net_match(price, other_price, size))
             matches.append(leg_match(contra.book, price, size, -contra.side, order, parent))
-            matches += [leg_match(each.book, each.price, share, -each.side, parent, each) for each, share in shares]
+            matches += [leg_match(each.book, other_price, share, -each.side, parent, each) for each, share in shares]
     return nets, matches
+
+
+def _back(
+    market: Market, proxy: LeggingOrder, size: int, taken: Counter[Order], can_be_smaller: bool
+) -> tuple[int, list[tuple[Order, int]]] | None:
+    """The best price at which a Legging Order's other leg gets this many contracts, and from whom."""
+    for price, level in groupby(proxy.other_interest(market), lambda each: each.price):
+        shares = _allot((each.order for each in level), size, taken)
+        if sum(share for _, share in shares) == size:
+            return price, shares
+        if can_be_smaller:
+            break
+    return None
 
 
 def _allot(queue: Iterable[Order], size: int, taken: Counter[Order]) -> list[tuple[Order, int]]:

@@ -9,7 +9,7 @@ from boxsim_engine.events.market import DepthLevel
 from boxsim_engine.events.strategies import StrategyListed
 from boxsim_engine.state.book import Book, BookSide
 from boxsim_engine.state.order import Order
-from boxsim_engine.terms.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, NO_PRICE, SELL
 
 if TYPE_CHECKING:
     from boxsim_engine.complex_orders.legging import LeggingOrder
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class LegSide:
     """The bids or the offers of a series that is a leg."""
 
-    __slots__ = ("holds_back", "leg", "legging", "orders", "relied_on")
+    __slots__ = ("highest", "holds_back", "leg", "legging", "lowest", "orders", "relied_on")
 
     def __init__(self, leg: LegMarket, orders: BookSide) -> None:
         self.leg = leg
@@ -27,18 +27,32 @@ class LegSide:
         self.legging: LeggingOrder | None = None  # only the best one stands on the book
         self.relied_on = 0  # by this many Legging Orders, which would trade their other leg at the best price here
         self.holds_back = False  # a Legging Order would better that price, and waits for them to go
+        self.lowest = -NO_PRICE  # while the best price stays from this to `highest`, no sleeping strategy is concerned
+        self.highest = NO_PRICE
 
 
 class LegMarket:
     """A series, as all the strategies that have it as a leg see it."""
 
-    __slots__ = ("book", "firm_ask", "firm_bid", "implying", "seen", "sides", "strategies", "watcher", "working")
+    __slots__ = (
+        "awake",
+        "book",
+        "firm_ask",
+        "firm_bid",
+        "implying",
+        "seen",
+        "sides",
+        "strategies",
+        "watcher",
+        "working",
+    )
 
     def __init__(self, book: Book) -> None:
         self.book = book
         self.sides = {BUY: LegSide(self, book.bids), SELL: LegSide(self, book.asks)}
         self.strategies: dict[Strategy, None] = {}
-        self.working: dict[Strategy, None] = {}  # those with live orders: only they are told when this market moves
+        self.working: dict[Strategy, int] = {}  # those with live orders, each with the step from which it has had some
+        self.awake: dict[Strategy, None] = {}  # those of them that are told of every move of this market
         self.implying: dict[Strategy, None] = {}  # those whose implied prices the feed shows
         self.firm_bid: DepthLevel | None = None  # the best without a Legging Order, as those strategies have it
         self.firm_ask: DepthLevel | None = None
@@ -47,7 +61,7 @@ class LegMarket:
 
 
 class Strategy:
-    __slots__ = ("book", "is_working", "keys", "legging", "legs", "takes", "weights")
+    __slots__ = ("book", "is_asleep", "is_working", "keys", "legging", "legs", "takes", "total_ratio", "weights")
 
     def __init__(self, keys: StrategyListed, book: Book, legs: tuple[LegMarket, ...]) -> None:
         self.keys = keys
@@ -55,18 +69,23 @@ class Strategy:
         self.legs = legs
         self.weights = tuple(leg.side * leg.ratio for leg in keys.legs)
         # For a buyer and for a seller of the strategy: each leg's weight, and the orders that it would trade with.
-        self.takes: dict[int, tuple[tuple[int, BookSide], ...]] = {
+        self.takes: dict[int, tuple[tuple[int, LegSide], ...]] = {
             side: tuple(
-                (leg.side * leg.ratio, market.book.contra(side * leg.side))
+                (leg.side * leg.ratio, market.sides[-side * leg.side])
                 for leg, market in zip(keys.legs, legs, strict=True)
             )
             for side in (BUY, SELL)
         }
         self.legging: tuple[LeggingOrder, ...] = ()
+        self.total_ratio = sum(leg.ratio for leg in keys.legs)
         self.is_working = False
+        self.is_asleep = True
 
     def is_trading(self) -> bool:
-        return self.book.phase == "trading" and all(leg.book.phase == "trading" for leg in self.legs)
+        for leg in self.legs:
+            if leg.book.phase != "trading":
+                return False
+        return self.book.phase == "trading"
 
     def live_orders(self) -> list[Order]:
         book = self.book

@@ -8,7 +8,7 @@ from itertools import islice
 from msgspec import structs
 
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.complex_orders import implied, matching
+from boxsim_engine.complex_orders import dormancy, implied, matching
 from boxsim_engine.complex_orders.strategy import LegMarket, Strategy
 from boxsim_engine.state.book import Book, BookSide, Watcher
 from boxsim_engine.state.market import Market
@@ -39,8 +39,9 @@ class StrategyWatcher(Watcher):
     def market_moved(self, market: Market, book: Book) -> None:
         # Most often only the implied prices have moved, and the leg that moved them has had the orders reviewed.
         if book.exposed is not None or self._state(book) != self._seen:
+            set_working(market, self._strategy, True)
             review(market, self._strategy)
-            set_working(self._strategy, bool(book.bids.top or book.asks.top or book.exposures))
+            set_working(market, self._strategy, bool(book.bids.top or book.asks.top or book.exposures))
             self._seen = () if book.exposed is not None else self._state(book)
 
     def _state(self, book: Book) -> tuple[object, ...]:
@@ -62,7 +63,7 @@ class LegWatcher(Watcher):
             state = (book.phase, _best(book.bids), _best(book.asks), guards)
             if state != leg.seen:
                 leg.seen = state
-                for strategy in leg.working:
+                for strategy in dormancy.due(leg):
                     review(market, strategy)
         if leg.implying:
             implied.follow(market, leg)
@@ -99,16 +100,18 @@ def _best(side: BookSide) -> tuple[int, ...]:
     return side.best, side.away, top.last.leaves, behind.price, behind.size
 
 
-def set_working(strategy: Strategy, is_working: bool) -> None:
+def set_working(market: Market, strategy: Strategy, is_working: bool) -> None:
     if is_working == strategy.is_working:
         return
-    strategy.is_working = is_working
+    strategy.is_working, strategy.is_asleep = is_working, not is_working
     for leg in strategy.legs:
         if is_working:
-            leg.working[strategy] = None
+            leg.working[strategy] = market.last_step
+            leg.awake[strategy] = None
             leg.seen = ()
         else:
             del leg.working[strategy]
+            leg.awake.pop(strategy, None)
         _watch(leg)
 
 
@@ -135,34 +138,43 @@ def _watch(leg: LegMarket) -> None:
 
 
 def review(market: Market, strategy: Strategy) -> None:
-    while _might_trade(strategy) and strategy.is_trading() and _trade_best(market, strategy):
-        pass
+    distance = _distance_to_trade(strategy)
+    while distance <= 0 and strategy.is_trading() and _trade_best(market, strategy):
+        distance = _distance_to_trade(strategy)
     for legging in strategy.legging:
-        legging.update(market)
+        if legging.entry is not None or legging.parents.top is not None:
+            distance = min(distance, legging.update(market))
+    if distance > 0 or strategy.is_asleep:
+        dormancy.settle(strategy, distance)
 
 
-def _might_trade(strategy: Strategy) -> bool:
-    """This runs for every strategy of a leg at each of its quotes, so it rules most out with a few additions."""
+def _distance_to_trade(strategy: Strategy) -> int:
+    """How far in cents the keenest order is from a trade. Most are ruled out here with a few additions."""
     book = strategy.book
-    bid, ask = _furthest_limit(book, BUY), _furthest_limit(book, SELL)
-    return bid >= ask or _reaches_legs(strategy, BUY, bid) or _reaches_legs(strategy, SELL, ask)
+    bid, ask = book.bids.best, book.asks.best
+    if book.exposed is not None:
+        buyer, seller = book.exposed.keenest(BUY), book.exposed.keenest(SELL)
+        bid = bid if buyer is None else max(bid, buyer.limit)
+        ask = ask if seller is None else min(ask, seller.limit)
+    if bid >= ask:
+        return 0
+    distance = NO_PRICE
+    if bid != -NO_PRICE:
+        distance = _net_on_legs(strategy, BUY) - bid
+    if ask != NO_PRICE:
+        distance = min(distance, ask - _net_on_legs(strategy, SELL))
+    return distance
 
 
-def _furthest_limit(book: Book, side: int) -> int:
-    best = book.bids.best if side == BUY else book.asks.best
-    keenest = None if book.exposed is None else book.exposed.keenest(side)
-    return best if keenest is None or side * (best - keenest.limit) > 0 else keenest.limit
-
-
-def _reaches_legs(strategy: Strategy, side: int, limit: int) -> bool:
-    if side * limit == -NO_PRICE:
-        return False
+def _net_on_legs(strategy: Strategy, side: int) -> int:
+    """No unit on the legs' markets has a better net price than this."""
     net = 0
-    for leg, (weight, contra) in zip(strategy.legs, strategy.takes[side]):  # noqa: B905 - `strict` is slow
-        best, exposed = contra.best, leg.book.exposed
-        first = None if exposed is None else exposed.first(contra.side)
-        net += weight * (best if first is None or contra.side * (best - first.price) > 0 else first.price)
-    return side * (limit - net) >= 0
+    for weight, contra in strategy.takes[side]:
+        best, exposed = contra.orders.best, contra.leg.book.exposed
+        if exposed is not None and (first := exposed.first(sign := contra.orders.side)) is not None:
+            best = sign * max(sign * best, sign * first.price)
+        net += weight * best
+    return net
 
 
 def _trade_best(market: Market, strategy: Strategy) -> bool:

@@ -11,7 +11,7 @@ from boxsim_engine.trading.trade_check import SWEEP
 def worst_price(order: Order) -> int:
     """The order's limit, or the best away price if that protects it and is better."""
     away = order.book.contra(order.side).away
-    return away if order.reaches(away) and is_filtered(order) else order.price
+    return away if order.side * (order.price - away) > 0 and is_filtered(order) else order.price
 
 
 def is_filtered(order: Order) -> bool:
@@ -21,14 +21,25 @@ def is_filtered(order: Order) -> bool:
 
 def match(market: Market, order: Order, worst: int) -> Order | None:
     """Trade as far as this price. Stops at a resting order that an away quote has crossed, and returns it."""
-    side = order.side
-    has_passed_legging = False
+    book, side = order.book, order.side
+    contra, away = book.contra(side), book.own(side).away
+    is_sweep, has_passed_legging = order.terms.handling == "iso", False
     while order.leaves:
+        if not (book.is_guarded or is_sweep or has_passed_legging):
+            # The book is all that there is, and nearly every trade is with a plain order at its top.
+            top = contra.top
+            if top is None or side * (top.price - worst) > 0:
+                break
+            first = top.first
+            if first is not None and first.proxy is None and side * (top.price - away) >= 0:
+                size = order.leaves if order.leaves < first.leaves else first.leaves
+                trades.execute(market, order, first, top.price, size, "7130")
+                continue
         interest = liquidity.best(market, order)
         if interest is None or side * (interest.price - worst) > 0:
             break
         other = interest.order
-        if interest.source is None and order.terms.handling != "iso" and is_crossed(other):
+        if interest.source is None and not is_sweep and is_crossed(other):
             return other
         if is_out_of_reach(other):
             lifecycle.lift(market, other)
@@ -36,7 +47,7 @@ def match(market: Market, order: Order, worst: int) -> Order | None:
             continue
         if has_passed_legging:
             has_passed_legging = False
-            market_data.publish(market, order.book)  # the public sees it go before any trade at a worse price
+            market_data.publish(market, book)  # the public sees it go before any trade at a worse price
         take(market, order, interest)
     return None
 
