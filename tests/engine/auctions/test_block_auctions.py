@@ -89,3 +89,60 @@ def test_a_solicitation_does_not_cross_through_a_better_order_on_the_book(pit, s
     pit.sell("s", 10, "2.07", capacity="broker_dealer")
     pit.advance(1000)
     assert pit.fills("agency") == fills
+
+
+@KINDS
+@pytest.mark.parametrize(("named", "other"), [("agency", "contra"), ("contra", "agency")])
+def test_the_initiator_ends_it_by_cancelling_either_order(pit, kind, size, named, other):
+    pit.auction(kind, size, "2.08")
+    pit.respond("r", 5, "2.07")
+    assert pit.cancel(named) == [
+        f"{named} cancelled [7110]",
+        f"{other} cancelled [7270]",
+        "r cancelled [7270]",
+        f"{kind} 1 ends",
+    ]
+    assert pit.advance(1000) == []
+
+
+@KINDS
+@pytest.mark.parametrize("price", ["1.90", "2.20"])
+def test_a_contingent_auction_is_not_held_to_the_away_markets(pit, kind, size, price):
+    pit.away("2.00", "2.10")
+    pit.auction(kind, size, price, contingent=True, agency={"handling": "no_filter"})
+    assert pit.advance(1000)[2] == f"trade {size}@{price} {kind}"
+    assert [pit.order(name).latest().fill.is_contingent for name in ("agency", "contra")] == [True, True]
+
+
+def test_nor_are_its_responses_but_the_book_keeps_its_priority_and_its_protection(pit):
+    pit.buy("bid", 1, "1.80")
+    pit.sell("crossed", 5, "1.95", capacity="broker_dealer")
+    pit.sell("behind", 5, "2.15", capacity="broker_dealer")
+    pit.away("2.00", "2.10")
+    pit.auction("facilitation", 50, "2.20", contingent=True)
+    pit.respond("low", 5, "1.70", handling="no_filter")
+    pit.respond("high", 5, "2.18")
+    pit.advance(1000)
+    assert pit.fills("agency") == ["low 5@1.80", "crossed 5@2.00", "behind 5@2.15", "high 5@2.18", "contra 30@2.20"]
+
+
+def test_a_contingent_auction_does_not_trade_through_boxs_own_book(pit):
+    pit.auction("facilitation", 50, "2.08", contingent=True)
+    pit.buy("b", 1, "2.09")
+    pit.advance(1000)
+    assert pit.why("agency") == "Facilitation 1 is cancelled: 2.08 would trade through BOX's own book, 2.09"
+
+
+def test_only_a_contingent_auction_takes_orders_without_the_filter_and_a_pip_is_never_one(pit):
+    assert pit.auction("facilitation", 50, "2.08", agency={"handling": "no_filter"})[0] == "agency rejected [7130(b)]"
+    assert pit.auction("pip", 50, "2.08", names=("a", "c"), contingent=True)[0] == "a rejected [7150]"
+    pit.auction("facilitation", 50, "2.08", names=("a2", "c2"))
+    assert pit.respond("r", 5, "2.07", handling="no_filter") == ["r rejected [7270]"]
+
+
+def test_a_better_priced_customer_on_the_book_gets_the_facilitation_price_ahead_of_other_orders(pit):
+    pit.auction("facilitation", 50, "2.10")
+    pit.sell("customer", 5, "2.08")
+    pit.sell("dealer", 5, "2.09", capacity="broker_dealer")
+    pit.advance(1000)
+    assert pit.fills("agency") == ["customer 5@2.10", "dealer 5@2.09", "contra 40@2.10"]

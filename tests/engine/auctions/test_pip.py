@@ -1,5 +1,6 @@
 import pytest
 
+from boxsim_engine.commands.auctions import ImprovePip
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
 from boxsim_engine.commands.market import ConnectionLost
 from boxsim_engine.terms.config import Rules
@@ -311,3 +312,71 @@ def test_a_legging_order_on_the_book_competes_and_brings_its_other_leg_along(pit
     pit.advance(100)
     assert pit.fills("agency") == ["spread 2@2.05", "spread 2@2.05", "contra 6@2.08"]
     assert pit.order("spread").state == "filled"
+
+
+@pytest.mark.parametrize(("side", "price", "bound"), [(BUY, "0.01", "2.00"), (SELL, "9.99", "2.10")])
+def test_an_improvement_order_priced_through_the_nbbo_trades_at_the_nbbo(pit, side, price, bound):
+    pit.away("2.00", "2.10")
+    pit.auction("pip", 10, "2.05", side=side, auto_match=True)
+    pit.respond("r", 4, price, side=-side)
+    pit.advance(100)
+    assert pit.fills("agency") == [f"r 4@{bound}", f"contra 4@{bound}", "contra 2@2.05"]
+
+
+@pytest.mark.parametrize(("bid", "ask"), [("2.09", "2.20"), ("1.90", "2.05")])
+def test_after_an_away_quote_has_moved_through_it_the_primary_trades_and_no_response_does(running, bid, ask):
+    running.respond("r", 10, "2.07")
+    running.away(bid, ask)
+    running.advance(100)
+    assert running.fills("agency") == ["contra 10@2.08"]
+
+
+def test_a_response_at_the_new_nbbo_still_trades_and_the_book_goes_before_the_primary(running):
+    running.respond("r", 3, "2.05")
+    running.sell("s", 2, "2.07")
+    running.away("1.90", "2.05")
+    running.advance(100)
+    assert running.fills("agency") == ["r 3@2.05", "s 2@2.07", "contra 5@2.08"]
+
+
+def test_an_order_on_the_book_that_an_away_quote_has_crossed_is_exposed_and_not_traded_through(running):
+    running.sell("s", 2, "2.07")
+    running.away("2.09", "2.20")
+    assert running.advance(100)[:3] == ["s exposed [7130(b)]", "exposure sell 2@2.09", "agency traded 10@2.08, 0 left"]
+
+
+def test_both_orders_carry_the_auctions_number_from_their_acceptance(running):
+    assert [running.order(name).history[0].terms.auction_number for name in ("agency", "contra")] == [1, 1]
+
+
+def improve(pit, name="contra", price="2.07", number=1, agency="", by="FIRM", side=SELL, size=10):
+    return pit.run(ImprovePip(number, pit.terms(name, side, size, price, by=by), agency))
+
+
+@pytest.mark.parametrize("name", ["contra", "c2"])
+def test_the_initiator_improves_the_pip_under_its_old_cl_ord_id_or_a_new_one(running, name):
+    lines = improve(running, name, agency="agency")
+    assert lines == [f"{name} replaced", "pip 1 shows buy 10@2.07", "agency auctioned [7150]"]
+    running.advance(100)
+    assert (running.fills("agency"), running.order(name).terms.capacity) == ([f"{name} 10@2.07"], "broker_dealer")
+
+
+@pytest.mark.parametrize(
+    ("change", "why"),
+    [
+        ({"number": 2}, "no auction 2 is running in XYZ301220C00050000"),
+        ({"by": "RIVAL"}, "only the initiator of PIP 1 can improve it"),
+        ({"agency": "other"}, "other is not the order that PIP 1 is for"),
+        ({"size": 9}, "only the price of PIP 1 can change, not its side or size"),
+        ({"side": BUY}, "only the price of PIP 1 can change, not its side or size"),
+        ({"price": "2.09"}, "2.09 is worse than the start price of PIP 1, 2.08"),
+        ({"price": "2.08"}, "PIP 1 is at that price already"),
+        ({"price": "1.99"}, "1.99 is through the NBBO, 2.00"),
+        ({"name": "agency"}, "duplicate ClOrdID agency"),
+    ],
+)
+def test_an_improvement_that_is_refused_leaves_the_pip_as_it_was(running, change, why):
+    improve(running, **change)
+    assert [(each.kind, each.text) for each in running.events] == [("rejected", why)]
+    running.advance(100)
+    assert running.fills("agency") == ["contra 10@2.08"]

@@ -217,9 +217,10 @@ def test_three_strategies_in_a_ring_come_to_rest(pit):
     assert [pit.market.books[symbol].bids.best for symbol in (C45, C50, C55)] == [200, 200, 205]
 
 
-def test_a_leg_update_looks_only_at_the_strategies_with_that_leg_and_live_orders(pit, monkeypatch):
-    pit.book("uses it", BUY, 1, "0.01")
-    pit.book("does not", BUY, 1, "0.01", legs((1, C55), (-1, C60)))
+def test_a_leg_update_looks_only_at_the_strategies_that_it_could_concern(pit, monkeypatch):
+    pit.book("near", BUY, 1, "0.94")
+    pit.book("far", BUY, 1, "-0.50", ONE_BY_TWO)
+    pit.book("other legs", BUY, 1, "0.01", legs((1, C55), (-1, C60)))
     pit.book("cancelled", BUY, 1, "0.01", legs((1, C45), (-1, C60)))
     pit.cancel("cancelled")
     reviewed = []
@@ -227,3 +228,15 @@ def test_a_leg_update_looks_only_at_the_strategies_with_that_leg_and_live_orders
     pit.buy("best", 1, "2.01", symbol=C45)
     pit.buy("behind", 1, "1.90", symbol=C45)
     assert reviewed == ["XYZ_1"]
+
+
+@pytest.mark.parametrize("moves", [[(C45, "1.60")], [(C50, "1.35")], [(C45, "2.00"), (C50, "1.15"), (C45, "1.80")]])
+def test_an_order_far_from_the_market_trades_once_its_legs_have_come_to_it(moves):
+    pit = ComplexPit()
+    pit.sell("offer", 10, "2.20", symbol=C45)
+    pit.buy("bid", 10, "1.05", symbol=C50)
+    pit.book("far", BUY, 1, "-0.50", ONE_BY_TWO)
+    for number, (symbol, price) in enumerate(moves):
+        assert pit.order("far").filled == 0
+        (pit.sell if symbol == C45 else pit.buy)(f"o{number}", 10, price, symbol=symbol)
+    assert tape(pit)[0] == ("XYZ_1", 1, -50)

@@ -349,6 +349,14 @@ def test_a_session_order_that_waits_for_the_ep_survives_a_triggering_event(quote
     assert quoted.fills("d") == ["q 8@2.10"]
 
 
+@pytest.mark.parametrize("event", [ConnectionLost("D"), LinkDown()])
+def test_once_the_ep_has_answered_its_exposure_does_not_spare_it(quoted, event):
+    quoted.direct("d", 8, "2.10", duration="session")
+    quoted.release("d")
+    assert "d cancelled [7110(e)(1)(iii)]" in quoted.run(event)
+    assert (quoted.advance(4000), quoted.fills("d")) == ([], [])
+
+
 def test_an_ep_that_disconnects_loses_its_quote_and_is_still_bound(waiting):
     waiting.run(ConnectionLost("MM1"))
     waiting.advance(4000)

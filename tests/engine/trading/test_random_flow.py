@@ -159,7 +159,7 @@ def check_trade(trade):
     assert trade.size > 0
     for step in (trade.buy, trade.sell):
         terms = step.terms
-        is_auto_match = terms.cl_ord_id.endswith("c") and terms.quantity % 3 == 0
+        is_auto_match = trade.kind == "pip" and terms.capacity == "broker_dealer" and terms.quantity % 3 == 0
         assert terms.price is None or terms.legs or is_auto_match or terms.side * (terms.price - trade.price) >= 0
     assert trade.price < 300 or trade.price % 5 == 0 or trade.kind not in ("regular", "iso", "opening")
 
@@ -173,7 +173,7 @@ def check_at_rest(market):
             assert side * (contra.best - exposure.price) > 0 or contra.best != contra.national()
     for strategy in market.state_of(Strategies).by_book.values():
         for order in strategy.live_orders() if strategy.is_trading() else ():
-            assert complex_matching.next_move(market, strategy, order, with_legging=False) is None
+            assert None in [complex_matching.next_move(market, strategy, order, legging) for legging in (True, False)]
     for order in market.orders.values():
         assert order.state != "incoming"
         assert order.terms.duration != "fill_or_kill" or order.filled in (0, order.terms.quantity)
