@@ -9,10 +9,10 @@ from benchmarks.bare_engine import started_engine
 from benchmarks.client import REPORT, TIME, Client, as_fix, cancel, flood, median_run, order
 from benchmarks.report import table
 from benchmarks.servers import MARKET_MAKER, boxsim, call, metrics, option_class
-from boxsim_engine.commands.market import SetAwayQuote
-from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.commands.market import PassTime, SetAwayQuote
+from boxsim_engine.commands.orders import Leg, NewOrder
 from boxsim_engine.terms.prices import dollars
-from boxsim_engine.terms.vocabulary import BUY, SELL
+from boxsim_engine.terms.vocabulary import BUY, SECOND, SELL
 
 STRATEGY_FILL = b"\x01442=3\x01"
 QUOTED = range(1, 11)  # strikes
@@ -113,7 +113,9 @@ def strategies(size):
             rows.append((name, place, *costs, costs[1] / costs[0] if costs[0] else "too short"))
     yield (
         f"Each strategy has two legs and one resting order. The CPU time is per quote, for up to {quotes:,} that each "
-        "move both sides of a leg. Where legs are shared, ten times the strategies is ten times as many to look at."
+        "move both sides of a leg. Each strategy on that leg gets a depth message with its new implied prices, and "
+        "each Legging Order that moves is a quote and a depth message in its own series. Where legs are shared, ten "
+        "times the strategies is therefore ten times the work."
     )
     yield table(("Strategies", "Priced", f"µs with {few:,}", f"µs with {many:,}", "Growth"), rows)
 
@@ -123,15 +125,36 @@ def exposure_costs(count):
     engine.process(SetAwayQuote("CBOE", symbol, 200, 100, 210, 100), now)
     for price in (210, 150):
         commands = [NewOrder("A", f"{price}-{number}", symbol, BUY, 5, price) for number in range(count)]
-        began = time.process_time()
-        for command in commands:
-            engine.process(command, now)
-        costs.append((time.process_time() - began) / count * 1e6)
+        costs.append(micros_each(engine, commands, now))
     assert sum(order.state == "exposed" for order in engine.market.orders.values()) == count
     return costs
 
 
+def micros_each(engine, commands, now, count=None):
+    began = time.process_time()
+    for command in commands:
+        engine.process(command, now)
+    return (time.process_time() - began) / (count or len(commands)) * 1e6
+
+
+def complex_exposure_costs(count):
+    """Each limit is another, and reaches BOX's legs, but the away markets are better. That is the hardest case."""
+    (engine, now), legs = started_engine(), (Leg(call(45), BUY, 1), Leg(call(50), SELL, 1))
+    for leg in legs:
+        engine.process(SetAwayQuote("CBOE", leg.symbol, 200, 100, 210, 100), now)
+        engine.process(NewOrder("B", leg.symbol, leg.symbol, -leg.side, 100, 205 + 10 * leg.side), now)
+    orders = [NewOrder("A", str(number), "", BUY, 5, 30 + number, legs=legs) for number in range(count)]
+    costs = [micros_each(engine, orders, now)]
+    assert sum(order.state == "exposed" for order in engine.market.orders.values()) == count
+    moves = [SetAwayQuote("CBOE", call(45), 200, 100, 210 + number % 2, 100) for number in range(1, 101)]
+    return [*costs, micros_each(engine, moves, now), micros_each(engine, [PassTime()], now + SECOND, count)]
+
+
 def exposures(size):
+    counts = size.tenth_and_full(1_000)
     yield "The engine alone, in CPU time. Orders are exposed at an away market's price, and then as many others rest."
-    rows = [(count, *exposure_costs(count)) for count in size.tenth_and_full(1_000)]
+    rows = [(count, *exposure_costs(count)) for count in counts]
     yield table(("Exposed at once", "µs an exposed order", "µs an order that rests"), rows)
+    yield "Complex Orders with different limits are exposed in one strategy. Then a leg moves, and the exposures end."
+    rows = [(count, *complex_exposure_costs(count)) for count in counts]
+    yield table(("Exposed at once", "µs an exposed order", "µs a move of a leg", "µs an exposure's end"), rows)

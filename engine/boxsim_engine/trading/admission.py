@@ -85,7 +85,9 @@ def _check_price(terms: NewOrder, book: Book, in_pennies: bool) -> Refusal | Non
     lowest = -MAX_PRICE if book.series is None else 1
     if not lowest <= price <= MAX_PRICE:
         return Refusal(f"the price must be from {dollars(lowest)} to {dollars(MAX_PRICE)}", "7110", "price_range")
-    return None if in_pennies or book.series is None else check_tick(book, price)
+    if in_pennies or book.series is None or not price % tick_size(book.option_class.ticks, price):
+        return None
+    return check_tick(book, price)
 
 
 def check_tick(book: Book, price: int) -> Refusal | None:

@@ -3,6 +3,7 @@
 from boxsim_engine.state import lifecycle, market_data
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
+from boxsim_engine.terms.vocabulary import BUY
 from boxsim_engine.trading import liquidity, trades
 from boxsim_engine.trading.liquidity import Interest
 from boxsim_engine.trading.trade_check import SWEEP
@@ -22,7 +23,8 @@ def is_filtered(order: Order) -> bool:
 def match(market: Market, order: Order, worst: int) -> Order | None:
     """Trade as far as this price. Stops at a resting order that an away quote has crossed, and returns it."""
     book, side = order.book, order.side
-    contra, away = book.contra(side), book.own(side).away
+    contra = book.asks if side == BUY else book.bids
+    away = book.bids.away if side == BUY else book.asks.away
     is_sweep, has_passed_legging = order.terms.handling == "iso", False
     while order.leaves:
         if not (book.is_guarded or is_sweep or has_passed_legging):

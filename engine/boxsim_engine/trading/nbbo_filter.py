@@ -5,7 +5,7 @@ from boxsim_engine.state.exposure import Exposure
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.terms.prices import dollars, is_price, tick_size
-from boxsim_engine.terms.vocabulary import MAX_PRICE, SELL
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
 from boxsim_engine.trading import away_markets, liquidity, matching
 from boxsim_engine.trading.routing import Route
 
@@ -31,14 +31,15 @@ def run(market: Market, order: Order, was_exposed: bool = False) -> None:
     if book.phase != "trading":
         _wait_for_opening(market, order)
         return
-    contra = book.contra(order.side)
+    side = order.side
+    contra = book.asks if side == BUY else book.bids
     if terms.order_type == "box_top" and not is_price(order.price):
         top = contra.national() if matching.is_filtered(order) else contra.best
         if is_price(top):
             order.price = top
     if book.is_guarded:
         meet_watchers(market, order)
-    if book.is_guarded or order.reaches(contra.best):
+    if book.is_guarded or side * (order.price - contra.best) >= 0:
         worst = matching.worst_price(order)
         if terms.duration != "fill_or_kill" or _can_fill(market, order, worst):
             trade(market, order, worst)
@@ -49,7 +50,7 @@ def run(market: Market, order: Order, was_exposed: bool = False) -> None:
     elif terms.duration == "fill_and_kill" or terms.handling == "iso":
         name = "ISO" if terms.handling == "iso" else "Fill-and-Kill"
         lifecycle.cancel(market, order, "7110", f"{name}: what does not trade at once is cancelled")
-    elif order.reaches(contra.away) and terms.handling != "no_filter":
+    elif side * (order.price - contra.away) >= 0 and terms.handling != "no_filter":
         _meet_away_market(market, order, was_exposed)
     elif terms.order_type == "limit":
         lifecycle.rest(market, order)

@@ -35,15 +35,17 @@ def execute(
         national_bid, national_ask = book.bids.national(), book.asks.national()
     trade_id, same_firm = next_trade_id(market), market.same_firm(taker, other)
     is_contingent = bool(for_taker) and CONTINGENT in for_taker
-    taken = Fill(price, size, trade_id, "", -1, 0, 0, liquidity_of_taker(taker), kind, same_firm, is_contingent)
-    given = Fill(price, size, trade_id, "", -1, 0, 0, lifecycle.liquidity_of(other), kind, same_firm, is_contingent)
+    took: Liquidity = "removed" if taker.state == "incoming" else liquidity_of_taker(taker)
+    gave: Liquidity = "added" if other.state == "resting" else lifecycle.liquidity_of(other)
+    taken = Fill(price, size, trade_id, "", -1, 0, 0, took, kind, same_firm, is_contingent)
+    given = Fill(price, size, trade_id, "", -1, 0, 0, gave, kind, same_firm, is_contingent)
     first = lifecycle.fill(market, taker, taken, rule, text)
     second = lifecycle.fill(market, other, given, rule, text)
     if is_buyer:
         trade = report(market, book, taken, first, second, national_bid, national_ask)
     else:
         trade = report(market, book, taken, second, first, national_bid, national_ask)
-    if same_firm:
+    if same_firm and taker.terms.capacity != other.terms.capacity:
         principal_trades.check(market, taker, other, kind)
     return trade
 
