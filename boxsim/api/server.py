@@ -38,6 +38,7 @@ async def serving(runner: BatchRunner) -> AsyncIterator[Callable[[], asyncio.Pro
     config = uvicorn.Config(
         _guarded(make_app(runner), settings),
         http=HttpConnection,
+        h11_max_incomplete_event_size=1 << 16,
         log_config=None,
         log_level="error",  # its warnings are about clients, and below them it logs URLs and headers, and so the token
         access_log=False,

@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack
 
 import pytest
 from websockets.asyncio.client import connect
-from websockets.exceptions import InvalidStatus
+from websockets.exceptions import ConnectionClosedError, InvalidStatus
 
 from boxsim.process.startup import running_exchange
 from boxsim.settings.loading import load
@@ -85,3 +85,19 @@ def test_a_request_must_come_whole_in_time_but_its_answer_and_a_websocket_may_ta
         await (await websocket.ping())
 
     run(test, request_timeout_s=0.4)
+
+
+def test_headers_and_a_websockets_messages_may_have_64_kib():
+    async def test(caller):
+        unfinished = (REQUEST[:-2] + b"X-Long: ").ljust(1 << 16, b"x")
+        assert await answer(await caller.send(unfinished[:-4] + b"\r\n\r\n")) == (200, None)
+        assert (await (await caller.send(unfinished + b"x"))[0].read()).startswith(b"HTTP/1.1 400")
+
+        websocket = await caller.websocket()
+        await websocket.send("x" * (1 << 16))
+        await (await websocket.ping())
+        with pytest.raises(ConnectionClosedError, match="1009"):
+            await websocket.send("x" * ((1 << 16) + 1))
+            await websocket.recv()
+
+    run(test)
