@@ -5,7 +5,7 @@ BIN := $(VENV)/bin
 WHEELS ?= wheels
 SOURCE := $(shell find boxsim engine feed gateway -type f ! -path '*/__pycache__/*')
 
-.PHONY: run run-compiled test test-compiled lint docs wheels clean
+.PHONY: run run-compiled test test-compiled test-docker lint docs wheels clean
 
 run: $(VENV)/.run
 	$(BIN)/boxsim demo
@@ -22,6 +22,13 @@ test-compiled: $(VENV)-compiled/.built
 	rm -rf build/suite && mkdir -p build/suite
 	cp -r README.md LICENSE pyproject.toml benchmarks config docs engine examples feed gateway tests build/suite
 	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n auto --maxprocesses 4
+
+# The project's containers, and those of the guide to docker-compose. It needs a Docker engine.
+COMPOSE ?= $(if $(shell command -v docker-compose),docker-compose,docker compose)
+test-docker: $(VENV)/.test
+	$(COMPOSE) -p boxsim-test build exchange tests
+	$(COMPOSE) -p boxsim-test run --rm tests; status=$$?; $(COMPOSE) -p boxsim-test down --volumes; exit $$status
+	WITH_DOCKER=1 $(BIN)/pytest -q tests/project/test_guides.py -k real_containers
 
 lint: $(VENV)/.test $(VENV)/.lint
 	$(BIN)/ruff check .

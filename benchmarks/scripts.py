@@ -45,4 +45,4 @@ def restart(size):
 
 
 def kills(size):
-    yield output_of("kill", "--kills", size(50))
+    yield output_of("kill", "--kills", size(200))

@@ -6,7 +6,7 @@ import pytest
 from boxsim.settings.loading import load, validate
 from boxsim.user_input.errors import UserError
 from boxsim_feed import decode_datagram
-from boxsim_feed.publishing.faults import Choice, FaultyPath
+from boxsim_feed.publishing.faults import MAX_DELAYED, Choice, FaultyPath
 from boxsim_feed.publishing.lines import DEFAULT_GROUP
 from boxsim_feed.publishing.multicast import join
 from tests.feed.support import on_a_loop, rig
@@ -144,3 +144,10 @@ def test_settings_that_cannot_work_are_refused(feed, problem):
 
 def test_unicast_targets_can_come_from_the_environment():
     assert load(None, {"BOXSIM_FEED__UNICAST": "one:4000, two:5000"}).feed.unicast == ["one:4000", "two:5000"]
+
+
+@pytest.mark.parametrize("datagrams", [MAX_DELAYED, MAX_DELAYED + 1])
+def test_no_more_than_the_limit_wait_for_a_delay(datagrams):
+    network = Network("delay")
+    assert network.send("x" * datagrams) == ""
+    assert len(network.wait()) == MAX_DELAYED
