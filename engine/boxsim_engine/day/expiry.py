@@ -3,16 +3,12 @@
 from collections import defaultdict
 from datetime import date, time
 from functools import cache, partial
-from typing import Final
 
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
-from boxsim_engine.state.order import Order, Refusal
+from boxsim_engine.state.order import Order
 from boxsim_engine.terms.series import parse_symbol
 from boxsim_engine.terms.vocabulary import NEVER
-from boxsim_engine.trading.routing import Route
-
-RULE: Final = "7110"
 
 
 def schedule(market: Market, until: int) -> None:
@@ -44,10 +40,7 @@ def series_expiry(order: Order) -> date:
 
 
 def expire(market: Market, order: Order, reason: str) -> None:
-    if isinstance(order.place, Route):
-        order.place.expire_on_return = Refusal(f"{reason}, while it was routed away", RULE)
-    elif order.place is not None:
-        lifecycle.expire(market, order, RULE, reason)
+    lifecycle.expire_when_possible(market, order, reason)
 
 
 def _last_day(market: Market, order: Order, today: date) -> tuple[date | None, str]:

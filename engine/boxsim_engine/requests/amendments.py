@@ -8,8 +8,8 @@ import msgspec
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.house import CancelByHouse
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
-from boxsim_engine.complex_orders import entry as complex_entry
 from boxsim_engine.complex_orders import legs
+from boxsim_engine.complex_orders.entry import restate
 from boxsim_engine.events.market import Fact
 from boxsim_engine.events.orders import AmendmentRefused
 from boxsim_engine.requests import entry
@@ -130,7 +130,7 @@ def replace(market: Market, command: ReplaceOrder) -> None:
     if refusal is None:
         assert order is not None and order.place is not None
         if order.terms.legs:
-            terms = complex_entry.restate(order, terms)
+            terms = restate(order, terms)
         refusal = (
             _obstacle(market, order)
             or order.place.refuses_replace(market, order, terms)
@@ -187,7 +187,7 @@ def _obstacle(market: Market, order: Order) -> Refusal | None:
 
 
 def _check_terms(market: Market, account: Account, order: Order, terms: NewOrder) -> Refusal | None:
-    refusal = admission.check(market, account, terms, order.book, in_pennies=order.state == "in_auction")
+    refusal = admission.check_replace(market, account, order, terms)
     if refusal is not None:
         return refusal
     if terms.legs != order.terms.legs and not legs.are_same(terms.legs, order.terms.legs):

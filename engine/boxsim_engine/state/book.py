@@ -201,14 +201,17 @@ class BookSide(Place):
 
 @mypyc_attr(allow_interpreted_subclasses=True)
 class Watcher:
-    """A rule with a stake in one book for a while: an exposure, an auction, a strategy that has it as a leg."""
+    """A rule that needs to hear of one book for a while: an exposure, an auction, a strategy that has it as a leg.
+
+    In a series, one that overrides `refuses` or `meets` must also count itself in the book's `is_guarded`.
+    """
 
     def refuses(self, market: Market, terms: NewOrder) -> Refusal | None:
         """Asked before an order for this book is accepted or replaced."""
         return None
 
     def meets(self, market: Market, incoming: Order) -> None:
-        """Called before an incoming order matches. It may trade with the order, or give it a place."""
+        """Called before an order trades or rests in a guarded book. A PIP may end here."""
 
     def market_moved(self, market: Market, book: Book) -> None:
         """BOX's or the away markets' best prices or sizes may have changed."""
@@ -220,11 +223,9 @@ class Watcher:
 class Book:
     __slots__ = (
         "asks",
-        "auction",
         "bids",
         "exposed",
         "exposures",
-        "guarantees",
         "implied",
         "indication",
         "is_guarded",
@@ -249,8 +250,6 @@ class Book:
         self.exposed: Exposed | None = None  # the same by price, while there are any
         self.watchers: dict[Watcher, None] = {}  # an ordered set
         self.is_guarded = 0  # how many of them have a say in what enters the book
-        self.auction: Watcher | None = None  # the one that is running
-        self.guarantees: list[Order] | None = None  # the Guaranteed Directed Orders
         self.implied: tuple[DepthLevel | None, DepthLevel | None] = (None, None)  # a strategy's, from its legs
         self.statistics = Statistics()
         self.indication: tuple[int, int] | None = None  # Rule 7070: the theoretical opening price and size

@@ -1,9 +1,9 @@
 """All the state that the rules act on. The rules themselves are functions in their own modules."""
 
 from collections import deque
-from typing import TypeVar
+from typing import Final, TypeVar
 
-from boxsim_engine.commands import NotFoundError
+from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.commands.house import SetTrap
 from boxsim_engine.events import Event
 from boxsim_engine.events.orders import Trade
@@ -14,6 +14,8 @@ from boxsim_engine.terms.config import ClassListing, EngineConfig, Participant
 from boxsim_engine.terms.vocabulary import Phase, TickTable, UnderlyingState
 
 T = TypeVar("T")
+
+MAX_ACCOUNTS: Final = 100_000
 
 
 class Underlying:
@@ -96,6 +98,14 @@ class Market:
                 firm += " (unlisted)"
             account = self.accounts[comp_id] = Account(Participant(comp_id, firm))
         return account
+
+    def check_room_for(self, comp_id: str) -> None:
+        """For a participant that an operator names. The gateway has a limit of its own on those that log on."""
+        if comp_id not in self.accounts and len(self.accounts) >= MAX_ACCOUNTS:
+            raise CommandError(f"the limit of {MAX_ACCOUNTS:,} participants is reached; a reset forgets the unlisted")
+
+    def count_live_orders(self) -> int:
+        return len(self.orders) - len(self.finished)
 
     def same_firm(self, one: Order, other: Order) -> bool:
         accounts = self.accounts

@@ -156,9 +156,6 @@ class Order:
         accepted = replace(booked, number=booked.number - 1, kind="accepted", rule="7110", text="", state="incoming")
         return [accepted, *self.steps]
 
-    def time_priority(self) -> int:
-        return self.priority
-
     def latest(self) -> Step:
         return (self.steps or self.whole_history())[-1]
 

@@ -149,7 +149,7 @@ class _Requoting:
     def attempt(self, index: int, book: Book, entry: QuoteEntry) -> bool:
         """Carry out the entry and say so, or change nothing."""
         market, option_class = self._market, book.option_class
-        if book.watchers or book.phase != "trading" or book.series is None or entry.fault:
+        if book.is_guarded or book.phase != "trading" or book.series is None or entry.fault:
             return False
         if market.now < market.link_down_until or market.now < option_class.down_until:
             return False
@@ -208,15 +208,15 @@ class _Requoting:
         market = self._market
         if side is None:
             side = QuoteSide(self._posting, book, queue.side, price, size)
+            self._account.session_orders[side] = None
             queue.add(market, side)
         else:
-            del market.orders[side.id], self._account.session_orders[side]
+            del market.orders[side.id]
             queue.move(market, side, price, size)
         market.last_order_id += 1
         market.last_step += 2
         side.post(self._posting, market.last_order_id, market.last_step, size)
         market.orders[side.id] = side
-        self._account.session_orders[side] = None
         return side
 
 
