@@ -1,3 +1,17 @@
-from boxsim.cli import main
+"""The entry point. The imports take a second, so an exchange catches its signals before them."""
 
-main(prog_name="boxsim")
+import sys
+
+from boxsim.process import signals
+
+
+def main() -> None:
+    if sys.argv[1:2] in (["serve"], ["demo"]):
+        signals.end_at_once()
+    from boxsim import cli
+
+    cli.main(prog_name="boxsim")
+
+
+if __name__ == "__main__":
+    main()
