@@ -6,7 +6,6 @@ from typing import Any
 import click
 
 from boxsim import __version__
-from boxsim.process import signals
 from boxsim.user_input.errors import UserError
 
 _COMMANDS = ("demo", "serve", "scenario", "feed", "explain", "dictionary", "replay")
@@ -20,13 +19,6 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         return import_module(f"boxsim.cli.{cmd_name}").command if cmd_name in _COMMANDS else None
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] in ("serve", "demo") and not {"-h", "--help"} & set(args):
-            signals.end_at_once()  # the imports take a second, and a signal may come in it
-        return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
