@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal, InvalidOperation
-from typing import Any, Final
+from typing import Any, ClassVar, Final, get_origin, get_type_hints
 
 import msgspec
 from fastapi import HTTPException
@@ -78,7 +78,7 @@ class WantedFixMessage:
     def __init__(self, log: FixLog, wanted: Filter, fields: Sequence[str], after: int) -> None:
         self._log = log
         self._filter = wanted
-        self._fields = [(_tag(name), value) for name, value in map(_name_and_value, fields)]
+        self._fields = [_fix_field(*_name_and_value(each)) for each in fields]
         self._searched_to = after
         self.nearest: Entry | None = None  # the latest that differs only in its fields
 
@@ -89,10 +89,18 @@ class WantedFixMessage:
             yield entry if entry and all(_has_field(entry, *each) for each in self._fields) else None
 
 
-def _tag(name: str) -> int:
+def _fix_field(name: str, value: str) -> tuple[int, str]:
+    """A value may be given by its name too. One that the field cannot hold is a slip, which must not pass for a miss."""
     if name.lower() not in _TAGS:
         raise HTTPException(422, f"field: no FIX field here has the tag or name {name!r}")
-    return _TAGS[name.lower()]
+    known = FIELDS[_TAGS[name.lower()]]
+    if value not in known.values:
+        value = next((code for code, word in known.values.items() if word and word.lower() == value.lower()), value)
+    if known.type in _NUMERIC_TYPES and not _same_number(value, value):
+        raise HTTPException(422, f"field: {known.name} is a number, not {value!r}")
+    if known.type in ("CHAR", "BOOLEAN") and len(value) != 1:
+        raise HTTPException(422, f"field: {known.name} is one character, not {value!r}")
+    return known.tag, value
 
 
 def _has_field(entry: Entry, tag: int, wanted: str) -> bool:
@@ -140,11 +148,13 @@ def feed_types(kind: str) -> dict[str, type[Message]]:
 
 def feed_fields(types: dict[str, type[Message]], series: str | None, fields: Sequence[str]) -> list[tuple[str, str]]:
     pairs = [*map(_name_and_value, fields), *([] if series is None else [("symbol", series)])]
-    names = dict.fromkeys(name for each in types.values() for name in each.__struct_fields__)
-    known = [name for name in names if name not in ("levels", "legs")]  # a list cannot be written in a query
-    for name, _ in pairs:
+    hints = {name: hint for each in types.values() for name, hint in get_type_hints(each).items()}
+    known = [name for name, hint in hints.items() if get_origin(hint) not in (tuple, ClassVar)]
+    for name, value in pairs:
         if name not in known:
             raise HTTPException(422, f"field: these messages cannot be told by {name!r}, only by {', '.join(known)}")
+        if hints[name] is not str and value and not _same_number(value, value):
+            raise HTTPException(422, f"field: {name} is a number, not {value!r}")
     return [(name, canonical_symbol(value) if name in ("symbol", "root") else value) for name, value in pairs]
 
 
