@@ -88,6 +88,7 @@ async def enter_order(exchange: Exchange, body: HouseOrder) -> Order:
         raise CommandError("an order has either a series or legs")
     with exchange.batch() as trading_host:
         market = trading_host.market
+        market.check_room_for(body.participant)
         if market.timers.next_time <= trading_host.now:
             trading_host.run(PassTime())  # first, since a fill trap's timer takes the house's next ClOrdID
         events = trading_host.run(_terms(body, market))

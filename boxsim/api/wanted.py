@@ -90,7 +90,7 @@ class WantedFixMessage:
 
 
 def _fix_field(name: str, value: str) -> tuple[int, str]:
-    """A value may be given by its name too. One that the field cannot hold is a slip, which must not pass for a miss."""
+    """A value may go by its name. One that the field cannot hold is a slip, which must not pass for a miss."""
     if name.lower() not in _TAGS:
         raise HTTPException(422, f"field: no FIX field here has the tag or name {name!r}")
     known = FIELDS[_TAGS[name.lower()]]
