@@ -6,13 +6,14 @@ from random import Random
 from msgspec.structs import replace
 
 from boxsim_engine.commands import CommandError
-from boxsim_engine.commands.auctions import ReleaseDirectedOrder, StartAuction
+from boxsim_engine.commands.auctions import CrossCustomerOrders, ImprovePip, ReleaseDirectedOrder, StartAuction
 from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
-from boxsim_engine.commands.house import FillOrder, SetTrap
-from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote
+from boxsim_engine.commands.house import CancelByHouse, FillOrder, SetTrap
+from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote, SetAwayQuotes
 from boxsim_engine.commands.orders import CancelOrder, Leg, NewOrder, ReplaceOrder
-from boxsim_engine.commands.quotes import QuoteEntry, SetQuotes
+from boxsim_engine.commands.quotes import QuoteEntry, RequestQuote, SetQuotes
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
+from boxsim_engine.events.auctions import AuctionStarted
 from tests.support import fix
 from tests.support.stored import CALL, PUT
 
@@ -29,7 +30,9 @@ class BusyDay:
             self.amend: 5,
             self.quote: 4,
             self.complex_order: 4,
-            self.auction: 1,
+            self.auction: 2,
+            self.cross: 1,
+            self.trap: 1,
             self.directed_order: 2,
             self.away: 2,
             self.review: 2,
@@ -72,7 +75,10 @@ class BusyDay:
 
     def order(self):
         is_market = self.chance.random() < 0.05
-        self.wire.run(self.terms(price=None, order_type="market") if is_market else self.terms())
+        terms = self.terms(price=None, order_type="market") if is_market else self.terms()
+        if terms.duration == "gtc" and self.chance.random() < 0.3:
+            terms = replace(terms, duration="gtd", expire_time=self.wire.trading_host.now + 900_000)
+        self.wire.run(terms)
 
     def fix_order(self):
         client = self.logged_on("A")
@@ -89,7 +95,7 @@ class BusyDay:
             terms, name = order.terms, f"a{self.count}"
             changed = replace(terms, cl_ord_id=name, quantity=terms.quantity + self.chance.choice((-1, 1)))
             commands = ReplaceOrder(terms.cl_ord_id, changed), CancelOrder(terms.participant, name, terms.cl_ord_id)
-            self.wire.run(self.chance.choice((*commands, FillOrder(order.id, 1))))
+            self.wire.run(self.chance.choice((*commands, FillOrder(order.id, 1), CancelByHouse(order.id))))
 
     def quote(self):
         self.logged_on("MM1")
@@ -105,7 +111,22 @@ class BusyDay:
     def auction(self):
         agency = self.terms(price=200, duration="day")
         contra = replace(agency, cl_ord_id=f"c{self.count}", side=-agency.side, capacity="broker_dealer")
-        self.wire.run(StartAuction("pip", agency, contra))
+        if self.chance.random() < 0.3:
+            agency, contra = replace(agency, quantity=50), replace(contra, quantity=50)
+            self.wire.run(StartAuction("facilitation", agency, contra, contingent=True))
+            return
+        started = [each for each in self.wire.run(StartAuction("pip", agency, contra)) if type(each) is AuctionStarted]
+        if started and self.chance.random() < 0.5:
+            self.wire.run(ImprovePip(started[0].number, replace(contra, price=200 - agency.side)))
+
+    def cross(self):
+        agency = self.terms(price=200, duration="day")
+        self.wire.run(RequestQuote(agency.participant, f"r{self.count}", agency.symbol, agency.quantity))
+        self.wire.run(CrossCustomerOrders(agency, replace(agency, cl_ord_id=f"c{self.count}", side=-agency.side)))
+
+    def trap(self):
+        traps = SetTrap("hold_cancel", "on demand", ms=500), SetTrap("fill", "on demand", ms=300, parts=(1, 2))
+        self.wire.run(self.chance.choice(traps))
 
     def directed_order(self):
         order = self.any_order("with_ep")
@@ -118,7 +139,8 @@ class BusyDay:
     def away(self):
         middle, size = self.chance.randint(198, 202), self.chance.choice((0, 5, 5))
         self.wire.run(SetAwayLatency("ISE", self.chance.choice((0, 3000))))
-        self.wire.run(SetAwayQuote("ISE", self.chance.choice((CALL, PUT)), middle - 2, size, middle + 2, size))
+        quotes = tuple(SetAwayQuote("ISE", symbol, middle - 2, size, middle + 2, size) for symbol in (CALL, PUT))
+        self.wire.run(self.chance.choice((*quotes, SetAwayQuotes(quotes))))
 
     def review(self):
         trade_id = self.wire.trading_host.market.last_trade_id - self.chance.randint(0, 5)
