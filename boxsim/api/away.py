@@ -1,17 +1,19 @@
 """The away exchanges."""
 
-from typing import Annotated, Self
+from typing import Annotated, Final, Self
 
 from fastapi import APIRouter, Path
-from pydantic import BaseModel, model_validator
+from pydantic import BaseModel, Field, StringConstraints, model_validator
 
-from boxsim.api.common import Body, Exchange, Milliseconds, Price, Size, cents, price_text
-from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote
+from boxsim.api.common import Body, Exchange, Milliseconds, Name, Price, Size, cents, price_text
+from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote, SetAwayQuotes
 from boxsim_engine.state.book import BookSide
 
 router = APIRouter(tags=["away markets"])
 
-Venue = Annotated[str, Path(pattern=r"^[A-Za-z0-9_.-]{1,16}$")]
+_VENUE: Final = r"^[A-Za-z0-9_.-]{1,16}$"
+Venue = Annotated[str, Path(pattern=_VENUE)]
+VenueName = Annotated[str, StringConstraints(pattern=_VENUE)]
 
 
 class Quote(Body):
@@ -32,6 +34,19 @@ class Quote(Body):
     def in_cents(self) -> tuple[int, int, int, int]:
         bid, ask = (0 if price is None else cents(price) for price in (self.bid, self.ask))
         return bid, self.bid_size or 0, ask, self.ask_size or 0
+
+
+class AwayQuote(Quote):
+    venue: VenueName
+    series: Name
+
+
+class AwayQuotes(Body):
+    quotes: list[AwayQuote]
+
+
+class AwayQuotesSet(BaseModel):
+    quotes: int = Field(description="How many were set.")
 
 
 class Latency(Body):
@@ -57,6 +72,13 @@ async def set_away_quote(exchange: Exchange, venue: Venue, series: str, quote: Q
     return await nbbo(exchange, series)
 
 
+@router.post("/away/quotes")
+async def set_away_quotes(exchange: Exchange, body: AwayQuotes) -> AwayQuotesSet:
+    """All of these quotes at one moment, or none of them."""
+    exchange.run(SetAwayQuotes(tuple(SetAwayQuote(each.venue, each.series, *each.in_cents()) for each in body.quotes)))
+    return AwayQuotesSet(quotes=len(body.quotes))
+
+
 @router.put("/away/{venue}")
 async def set_away_latency(exchange: Exchange, venue: Venue, body: Latency) -> Latency:
     """Market time from routing to the venue's answer. It is 0 until set."""
@@ -66,6 +88,7 @@ async def set_away_latency(exchange: Exchange, venue: Venue, body: Latency) -> L
 
 @router.get("/nbbo/{series}")
 async def nbbo(exchange: Exchange, series: str) -> Nbbo:
+    """The national best bid and offer, with BOX's part and each away market's."""
     book = exchange.trading_host.market.book(series)
     bids, asks = book.bids, book.asks
     return Nbbo(

@@ -1,25 +1,24 @@
 """Underlyings, the phases of classes, and new listings."""
 
 from datetime import time
-from decimal import Decimal
 from typing import Annotated, Literal, Self
 
 from fastapi import APIRouter
-from pydantic import BaseModel, Field, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from boxsim.api import books
 from boxsim.api.common import Body, Exchange, Price, cents, time_text
-from boxsim.settings.market import Day, Root, Stock, Strike
+from boxsim.settings.market import Day, Root, Stock, StockPrice, Strike
 from boxsim_engine.commands import day as commands
 from boxsim_engine.day import underlyings
-from boxsim_engine.state.market import Market, OptionClass
+from boxsim_engine.state import market as state
+from boxsim_engine.state.market import Market
 from boxsim_engine.terms.prices import dollars
 from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_engine.terms.vocabulary import Phase, TickTable, UnderlyingState
 
 router = APIRouter(tags=["trading day"])
 
-StockPrice = Annotated[Decimal, Field(decimal_places=2, gt=0, lt=10_000_000, examples=["50.00"])]
 ReferencePrice = Annotated[Price, Field(gt=0)]
 _QUOTE_FIELDS = ("bid", "ask", "lower_band", "upper_band")
 
@@ -58,7 +57,7 @@ class PhaseChange(Body):
     phase: Literal["pre_opening", "trading", "halted"]
 
 
-class Class(BaseModel):
+class OptionClass(BaseModel):
     root: str
     underlying: str
     phase: Phase
@@ -67,8 +66,13 @@ class Class(BaseModel):
     series: int = Field(description="How many are listed.")
 
 
+Class = OptionClass
+
+
 class Listing(Body):
     """A series by its OSI symbol or by its parts. `underlying`, `ticks` and `close` are for a new class."""
+
+    model_config = ConfigDict(json_schema_extra=lambda schema: schema.pop("required"))
 
     series: str | None = Field(None, examples=["XYZ301220C00060000"])
     root: Root
@@ -107,6 +111,7 @@ class Reference(Body):
 
 @router.get("/underlyings")
 async def list_underlyings(exchange: Exchange) -> list[Underlying]:
+    """Each stock that a listed class is on, with its state."""
     market = exchange.trading_host.market
     return [_underlying(market, symbol) for symbol in market.underlyings]
 
@@ -122,24 +127,32 @@ async def set_underlying(exchange: Exchange, symbol: str, change: UnderlyingChan
 
 
 @router.get("/classes")
-async def list_classes(exchange: Exchange) -> list[Class]:
+async def list_classes(exchange: Exchange) -> list[OptionClass]:
+    """Each listed class, with its terms and its phase."""
     return [_class(each) for each in exchange.trading_host.market.classes.values()]
 
 
 @router.put("/classes/{root}")
-async def set_phase(exchange: Exchange, root: str, change: PhaseChange) -> Class:
+async def set_phase(exchange: Exchange, root: str, change: PhaseChange) -> OptionClass:
     """Going to `trading` runs the opening match."""
     exchange.run(commands.SetClassPhase(root, change.phase))
     return _class(exchange.trading_host.market.option_class(root))
 
 
 @router.post("/series")
-async def list_new_series(exchange: Exchange, listing: Listing) -> books.Series:
+async def add_series(exchange: Exchange, listing: Listing) -> books.Series:
     """It takes the phase of its class. A root that is not listed yet makes a new class."""
     series = Series(listing.root, listing.expiry, listing.right == "call", int(listing.strike * 1000))
     reference = None if listing.reference_price is None else cents(listing.reference_price)
     exchange.run(commands.ListSeries(series, reference, listing.underlying, listing.ticks, listing.close))
-    return next(each for each in await books.list_series(exchange, series.root) if each.series == series.symbol)
+    return books.Series(
+        series=series.symbol,
+        root=series.root,
+        expiry=series.expiry,
+        right=listing.right,
+        strike=series.strike,
+        phase=exchange.trading_host.market.book(series.symbol).phase,
+    )
 
 
 @router.put("/series/{series}")
@@ -160,8 +173,8 @@ def _underlying(market: Market, symbol: str) -> Underlying:
     )
 
 
-def _class(option_class: OptionClass) -> Class:
-    return Class(
+def _class(option_class: state.OptionClass) -> OptionClass:
+    return OptionClass(
         root=option_class.root,
         underlying=option_class.underlying.symbol,
         phase=option_class.phase,

@@ -47,4 +47,5 @@ def engine_config(settings: Settings) -> EngineConfig:
         publishes_depth="depth" in settings.feed.lines,
         finished_orders_kept=settings.retention.finished_orders,
         trades_kept=settings.retention.trades,
+        listing=settings.listing.for_engine(),
     )

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints
 
 from boxsim.settings.base import Section
+from boxsim_engine.terms.series import strike_fault
 from boxsim_engine.terms.vocabulary import Schedule, TickTable
 
 
@@ -27,7 +28,7 @@ def _this_century(moment: date) -> date:
 
 
 def _fits_the_feed(strike: Decimal) -> Decimal:
-    if strike >= 10_000 and strike * 100 % 1:
+    if strike_fault(int(strike * 1000)):
         raise ValueError("can have two decimals at most from 10000 up")
     return strike
 
@@ -35,6 +36,7 @@ def _fits_the_feed(strike: Decimal) -> Decimal:
 Day = Annotated[date, BeforeValidator(_not_a_number), AfterValidator(_this_century)]
 Moment = Annotated[datetime, BeforeValidator(_not_a_number), AfterValidator(_this_century)]
 Strike = Annotated[Decimal, Field(gt=0, lt=100_000, decimal_places=3), AfterValidator(_fits_the_feed)]
+StockPrice = Annotated[Decimal, Field(decimal_places=2, gt=0, lt=10_000_000, examples=["50.00"])]
 Root = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z0-9]{1,6}$")]
 Stock = Annotated[str, StringConstraints(to_upper=True, pattern=r"^[A-Za-z0-9.]{1,10}$")]
 
@@ -51,9 +53,15 @@ class OptionClass(Section):
     root: Root = Field(description="Up to six letters and digits.")
     underlying: Stock | None = Field(None, description="Unset: the root.")
     ticks: TickTable = Field("penny", description="The increments of Rule 7050.")
-    expiries: list[Day] = Field(description="A call and a put are listed for each expiry and strike.")
+    expiries: list[Day] = Field(
+        description="A call and a put are listed for each expiry and strike. An entry with neither of the two only "
+        "sets the terms of a class that is listed in another way, and its ticks default to `listing.ticks`."
+    )
     strikes: list[Strike] = Field(description="In dollars.")
     close: time = Field(time(16), gt=time(9, 30), le=time(16, 30), description="When it stops trading, in New York.")
+    underlying_price: StockPrice | None = Field(
+        None, description="Where the demo and the console take the stock to be. Unset: near the middle strike."
+    )
 
 
 class Retention(Section):

@@ -37,6 +37,13 @@ class ListSeries(Command, frozen=True):
     close: time | None = None
 
 
+class ListInBulk(Command, frozen=True):
+    """All of the series or none. Those that are listed already are passed over."""
+
+    series: tuple[Series, ...]
+    underlyings: tuple[tuple[str, str], ...] = ()  # root and underlying, for new classes whose two differ
+
+
 class SetReferencePrice(Command, frozen=True):
     """It stands in for the previous close."""
 

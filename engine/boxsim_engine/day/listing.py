@@ -6,15 +6,17 @@ from itertools import groupby
 from typing import Any, Final
 
 from boxsim_engine.commands import CommandError
-from boxsim_engine.commands.day import ListSeries, SetReferencePrice
+from boxsim_engine.commands.day import ListInBulk, ListSeries, SetReferencePrice
 from boxsim_engine.complex_orders import listing as strategies
 from boxsim_engine.day import expiry, opening, phases
-from boxsim_engine.events.market import Fact, SeriesListed, SummariesFollow
+from boxsim_engine.events.listing import Delisted, EmptyBooks, EmptySummaries
+from boxsim_engine.events.market import Fact, Notice, SeriesListed, SummariesFollow
 from boxsim_engine.state import market_data
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market, OptionClass, Underlying
 from boxsim_engine.terms.config import ClassListing
-from boxsim_engine.terms.series import MAX_CLASSES, Series, parse_symbol
+from boxsim_engine.terms.series import MAX_CLASSES, Series, parse_symbol, strike_fault
+from boxsim_engine.terms.vocabulary import Phase
 
 
 class _Numbers(dict[str, int]):
@@ -36,18 +38,30 @@ def expiries_in(market: Market, root: str, year: int, month: int) -> list[date]:
 
 def resume(market: Market) -> None:
     """At a start or a restart: list what the settings name and the market lacks, and name every series on the feed."""
-    for listing in market.config.classes:
-        option_class = market.classes.get(listing.root) or _new_class(market, listing)
-        expiries = [day for day in listing.expiries if not has_expired(market, day, listing.close)]
+    named = _by_root(market.config.listing.series)
+    listings = {listing.root: listing for listing in market.config.classes}
+    expired, is_restart = 0, bool(market.classes)
+    for root in listings | named:
+        listing = listings.get(root) or _usual_terms(market, root)
+        option_class = market.classes.get(root) or _new_class(market, listing)
         series = [
-            Series(listing.root, day, is_call, strike)
-            for day in expiries
+            Series(root, day, is_call, strike)
+            for day in listing.expiries
+            if not has_expired(market, day, listing.close)
             for strike in listing.strikes_mills
             for is_call in (True, False)
         ]
+        if root in named:
+            live = _unexpired(market, named[root], listing.close)
+            series, expired = list(dict.fromkeys(series + live)), expired + len(named[root]) - len(live)
         _new_series(market, option_class, [each for each in series if each.symbol not in market.books])
-    announce(market, _by_class(market))
+    if expired:
+        market.events.append(Notice(f"{expired} series of the listing have expired and are not listed"))
+    books = _by_class(market)
+    announce(market, books)
     announce_phases(market)
+    if not is_restart:  # a restart shows every book itself, after the strategies' keys
+        show(market, books)
 
 
 def list_series(market: Market, command: ListSeries) -> None:
@@ -61,8 +75,7 @@ def list_series(market: Market, command: ListSeries) -> None:
         raise CommandError(f"{series.symbol} is listed already")
     if has_expired(market, series.expiry, usual.close):
         raise CommandError(f"{series.symbol} has expired")
-    if option_class is None and len(market.classes) >= MAX_CLASSES:
-        raise CommandError(f"the feed has names for {MAX_CLASSES} classes, and all are taken")
+    _check_room(market, [series])
     for name in ("underlying", "ticks", "close"):
         if option_class is not None and getattr(asked, name) != getattr(usual, name):
             raise CommandError(f"the class {root} is listed already, with {name} {getattr(usual, name)}")
@@ -74,6 +87,67 @@ def list_series(market: Market, command: ListSeries) -> None:
     announce(market, [book])
     if is_new:
         phases.announce(market, option_class)
+    show(market, [book])
+
+
+def list_in_bulk(market: Market, command: ListInBulk) -> None:
+    new = [each for each in dict.fromkeys(command.series) if each.symbol not in market.books]
+    if not new:
+        return
+    for each in new:
+        if fault := strike_fault(each.strike_mills):
+            raise CommandError(f"{each.symbol} cannot be listed: {fault}")
+        if is_past(market, each):
+            raise CommandError(f"{each.symbol} has expired")
+    _check_room(market, new)
+    underlyings, by_root = dict(command.underlyings), _by_root(new)
+    new_classes = [
+        _new_class(market, _usual_terms(market, root, underlyings.get(root, "")))
+        for root in by_root
+        if root not in market.classes
+    ]
+    books = [book for root, series in by_root.items() for book in _new_series(market, market.classes[root], series)]
+    announce(market, books)
+    for option_class in new_classes:
+        phases.announce(market, option_class)
+    show(market, books)
+
+
+def _usual_terms(market: Market, root: str, underlying: str = "") -> ClassListing:
+    option_class = market.classes.get(root)
+    if option_class is not None:
+        return option_class.listing
+    return ClassListing(root, underlying or root, market.config.listing.ticks)
+
+
+def _by_root(series: Iterable[Series]) -> dict[str, list[Series]]:
+    by_root: dict[str, list[Series]] = {}
+    for each in series:
+        by_root.setdefault(each.root, []).append(each)
+    return by_root
+
+
+def _unexpired(market: Market, series: list[Series], close: time) -> list[Series]:
+    past = {day for day in {each.expiry for each in series} if has_expired(market, day, close)}
+    return [each for each in series if each.expiry not in past]
+
+
+def _check_room(market: Market, new: Sequence[Series]) -> None:
+    listed, most = len(market.state_of(_Numbers)), market.config.listing.max_series
+    if listed + len(new) > most:
+        raise CommandError(f"{listed} series are listed, and {len(new)} more would pass listing.max_series, {most}")
+    new_roots = {each.root for each in new if each.root not in market.classes}
+    if new_roots and len(market.classes) + len(new_roots) > MAX_CLASSES:
+        free = MAX_CLASSES - len(market.classes)
+        taken = f"only {free} are free" if free > 0 else "all are taken"
+        raise CommandError(f"the feed has names for {MAX_CLASSES} classes, and {taken}")
+
+
+def is_past(market: Market, series: Series) -> bool:
+    """Whether a series has expired, by the close that its class has or would have."""
+    return market.config.schedule == "trading_day" and has_expired(
+        market, series.expiry, _usual_terms(market, series.root).close
+    )
 
 
 def has_expired(market: Market, day: date, close: time) -> bool:
@@ -101,12 +175,40 @@ def announce(market: Market, books: Iterable[Book]) -> None:
     listed = [book for book in books if book.series is not None]
     # One event names consecutive instruments of one class.
     runs = groupby(enumerate(listed), lambda each: (each[1].option_class, numbers[each[1].symbol] - each[0]))
-    for (option_class, _), run in runs:
-        series = tuple(book.series for _, book in run if book.series is not None)
+    for (option_class, _), numbered in runs:
+        series = tuple(book.series for _, book in numbered if book.series is not None)
         root, underlying, first = option_class.root, option_class.underlying.symbol, numbers[series[0].symbol]
         market.events.append(SeriesListed(root, underlying, option_class.ticks, option_class.group, first, series))
     market.events.append(SummariesFollow())
-    market.events.extend(map(market_data.summary, listed))
+    for underlying, run in groupby(listed, _underlying_if_blank):
+        if underlying is None:
+            market.events.extend(map(market_data.summary, run))
+        else:
+            market.events.append(EmptySummaries(underlying, tuple(book.symbol for book in run)))
+
+
+def show(market: Market, books: Iterable[Book]) -> None:
+    """A quote for every series after the keys, since a handler may read keys until the first quote comes."""
+    for phase, run in groupby(books, _phase_if_empty):
+        if phase is not None:
+            if symbols := tuple(book.symbol for book in run if book.series is not None):
+                market.events.append(EmptyBooks(phase, symbols))
+            continue
+        for book in run:
+            market.events.append(book.shown_top)
+            book.shown_depth = None
+            market_data.publish(market, book)
+
+
+def _phase_if_empty(book: Book) -> Phase | None:
+    return book.phase if book.bids.top is None and book.asks.top is None else None
+
+
+def _underlying_if_blank(book: Book) -> str | None:
+    """The underlying of a series whose summary has nothing else to say."""
+    day = book.statistics
+    is_blank = not (day.volume or day.previous_close) and book.bids.top is None and book.asks.top is None
+    return book.option_class.underlying.symbol if is_blank else None
 
 
 def announce_all(market: Market) -> None:
@@ -139,6 +241,7 @@ def delist_expired(market: Market) -> None:
         strategies.leg_expires(market, book)
         del market.books[book.symbol], market.state_of(_Numbers)[book.symbol]
         market.events.extend(Fact(topic, book.symbol, None) for topic in ("series", "previous_close", "away_quotes"))
+    market.events.append(Delisted(tuple(book.symbol for book in expired)))
     for option_class in dict.fromkeys(book.option_class for book in expired):
         option_class.books = [book for book in option_class.books if book.symbol in market.books]
         expiries = by_expiry(market, option_class.root)

@@ -4,12 +4,11 @@ from datetime import time
 from functools import partial
 from typing import Any, Final
 
-from boxsim_engine.commands.day import ListSeries
+from boxsim_engine.commands.day import ListInBulk, ListSeries
 from boxsim_engine.commands.market import Start
 from boxsim_engine.day import expiry, listing, phases
 from boxsim_engine.events.day import SalesEnded, TransmissionEnded, TransmissionStarted
 from boxsim_engine.events.market import Fact, Notice
-from boxsim_engine.state import market_data
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.statistics import Statistics
 from boxsim_engine.state.timers import Timer
@@ -41,6 +40,20 @@ def start(market: Market, command: Start) -> None:
 def list_series(market: Market, command: ListSeries) -> None:
     listing.list_series(market, command)
     _plan(market, market.now)  # a new class may close at an hour of its own
+
+
+def list_in_bulk(market: Market, command: ListInBulk) -> None:
+    classes = len(market.classes)
+    listing.list_in_bulk(market, command)
+    if len(market.classes) > classes:
+        _plan(market, market.now)
+
+
+def resume(market: Market) -> None:
+    """A class that the settings have added since the last run may close before the step that was next."""
+    timer = market.state_of(_Schedule).timer
+    if timer is not None and market.config.schedule == "trading_day":
+        _set_timer(market, min(market.now, timer.time - 1))
 
 
 def _plan(market: Market, after: int) -> None:
@@ -96,11 +109,7 @@ def _begin_day(market: Market) -> None:
             listing.set_previous_close(market, book, day.last)
     listing.announce_all(market)
     listing.announce_phases(market)
-    for book in market.books.values():
-        if book.bids.top is not None or book.asks.top is not None:
-            market.events.append(book.shown_top)
-            book.shown_depth = None
-            market_data.publish(market, book)
+    listing.show(market, market.books.values())
 
 
 def _change_phases(market: Market, hour: time) -> None:
@@ -144,5 +153,5 @@ def _restore_previous_close(market: Market, symbol: str, price: Any) -> None:
         market.books[symbol].statistics.previous_close = price
 
 
-HANDLERS: Final = {Start: start, ListSeries: list_series}
+HANDLERS: Final = {Start: start, ListSeries: list_series, ListInBulk: list_in_bulk}
 RESTORERS: Final = {"schedule": _restore_schedule, "previous_close": _restore_previous_close}

@@ -114,7 +114,7 @@ def test_the_messages_of_a_day_in_order():
     wire = Wire(**trading_day("2030-06-03T01:00:00"))
     wire.advance(17 * 60 * MINUTES)
     messages = wire.feed()
-    assert " ".join(each.type for each in messages) == "J J Q N N GR GR GC F F GR F F GR F F S J J Q N N U Z"
+    assert " ".join(each.type for each in messages) == "J J Q N N GR F F GR GC F F GR F F GR F F S J J Q N N U Z"
     assert [each.sequence for each in messages] == list(range(1, len(messages) + 1))
 
 

@@ -1,0 +1,1 @@
+"""Option chains and recorded quotes, from the files that people download."""
