@@ -9,15 +9,18 @@ import click
 from tqdm import tqdm
 
 from boxsim.chains import playing
+from boxsim.cli import options
+from boxsim.cli.explain import _url_of as url_of
 from boxsim.cli.listing import reading_from, reading_options
+from boxsim.settings.loading import load
 from boxsim.testing.transport import ControlError, Transport
 from boxsim.user_input.errors import UserError
 
 
 @click.command("play")
 @click.argument("file", type=click.Path(path_type=Path, readable=False))
-@click.option("--url", envvar="BOXSIM_URL", default="http://127.0.0.1:9880", show_default=True, help="The exchange.")
-@click.option("--token", envvar="BOXSIM_HTTP__TOKEN", help="Its token, if it has one. Or set BOXSIM_HTTP__TOKEN.")
+@click.option("--url", envvar="BOXSIM_URL", help="The control API. By default the settings say where it is.")
+@options.config
 @click.option(
     "--as",
     "to",
@@ -35,17 +38,18 @@ from boxsim.user_input.errors import UserError
 @click.option("--venue", help=f"The away market of every quote. Unset: the file's, or else {playing.USUAL_VENUE}.")
 @reading_options
 def command(
-    file: Path, url: str, token: str | None, to: str, speed: float | None, venue: str | None, **reading: Any
+    file: Path, url: str, config: Path | None, to: str, speed: float | None, venue: str | None, **given: Any
 ) -> None:
     """List the series of a chain file on a running exchange, and play its quotes in time order.
 
     A manual clock is moved by the gaps between the quotes, and a real one is waited for.
     """
-    with closing(Transport(url, token)) as transport, closing(_Bars()) as bars:
+    settings = load(config)
+    http, token = settings.http, settings.http.token and settings.http.token.get_secret_value()
+    reading = settings.listing.model_copy(update=reading_from(**given).model_dump(exclude_unset=True))
+    with closing(Transport(url or url_of(http), token or None)) as transport, closing(_Bars()) as bars:
         try:
-            played = playing.play(
-                file, transport.request, to, speed, venue, reading_from(**reading), bars.show, bars.say
-            )
+            played = playing.play(file, transport.request, to, speed, venue, reading, bars.show, bars.say)
         except ControlError as error:
             raise UserError(f"{transport.url} answered {error.status}: {error}") from None
     where = "on BOX's book" if to == "house" else "on the away market"

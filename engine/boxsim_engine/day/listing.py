@@ -17,6 +17,7 @@ from boxsim_engine.state.market import Market, OptionClass, Underlying
 from boxsim_engine.terms.config import ClassListing
 from boxsim_engine.terms.series import MAX_CLASSES, Series, parse_symbol, strike_fault
 from boxsim_engine.terms.vocabulary import Phase
+from boxsim_engine.trading import quotes
 
 
 class _Numbers(dict[str, int]):
@@ -40,7 +41,7 @@ def resume(market: Market) -> None:
     """At a start or a restart: list what the settings name and the market lacks, and name every series on the feed."""
     named = _by_root(market.config.listing.series)
     listings = {listing.root: listing for listing in market.config.classes}
-    expired, is_restart = 0, bool(market.classes)
+    expired = 0
     for root in listings | named:
         listing = listings.get(root) or _usual_terms(market, root)
         option_class = market.classes.get(root) or _new_class(market, listing)
@@ -60,8 +61,6 @@ def resume(market: Market) -> None:
     books = _by_class(market)
     announce(market, books)
     announce_phases(market)
-    if not is_restart:  # a restart shows every book itself, after the strategies' keys
-        show(market, books)
 
 
 def list_series(market: Market, command: ListSeries) -> None:
@@ -191,17 +190,16 @@ def show(market: Market, books: Iterable[Book]) -> None:
     """A quote for every series after the keys, since a handler may read keys until the first quote comes."""
     for phase, run in groupby(books, _phase_if_empty):
         if phase is not None:
-            if symbols := tuple(book.symbol for book in run if book.series is not None):
-                market.events.append(EmptyBooks(phase, symbols))
+            market.events.append(EmptyBooks(phase, tuple(book.symbol for book in run)))
             continue
         for book in run:
-            market.events.append(book.shown_top)
-            book.shown_depth = None
+            market_data.forget_shown(market, book)
             market_data.publish(market, book)
 
 
 def _phase_if_empty(book: Book) -> Phase | None:
-    return book.phase if book.bids.top is None and book.asks.top is None else None
+    """A strategy with no orders may still have implied prices."""
+    return book.phase if book.bids.top is None and book.asks.top is None and book.series is not None else None
 
 
 def _underlying_if_blank(book: Book) -> str | None:
@@ -241,6 +239,7 @@ def delist_expired(market: Market) -> None:
         strategies.leg_expires(market, book)
         del market.books[book.symbol], market.state_of(_Numbers)[book.symbol]
         market.events.extend(Fact(topic, book.symbol, None) for topic in ("series", "previous_close", "away_quotes"))
+    quotes.forget_delisted(market)
     market.events.append(Delisted(tuple(book.symbol for book in expired)))
     for option_class in dict.fromkeys(book.option_class for book in expired):
         option_class.books = [book for book in option_class.books if book.symbol in market.books]

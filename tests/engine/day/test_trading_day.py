@@ -12,9 +12,9 @@ from boxsim_engine.events.market import Fact, Summary
 from boxsim_engine.terms.config import ClassListing
 from boxsim_engine.terms.series import parse_symbol
 from tests.support.day import ONE_STRIKE, DayPit, scheduled, when
-from tests.support.pit import CALL
+from tests.support.pit import CALL, PUT
 
-DICTIONARY = ["keys XYZ 1 to 2", "SummariesFollow", f"summary {CALL}"]
+DICTIONARY = ["keys XYZ 1 to 2", "SummariesFollow", f"summary {CALL}", f"EmptySummaries XYZ ('{PUT}',)"]
 
 
 def ended(pit, name):
@@ -56,7 +56,13 @@ def test_from_one_close_to_the_next_opening():
     assert pit.buy("late", 1, "1.00") == ["late rejected [7070]"]
     assert pit.go_to("2030-06-03 16:40") == DICTIONARY
     assert pit.go_to("2030-06-04 01:34") == ["TransmissionEnded 2030-06-03 17:15"]
-    assert pit.go_to("2030-06-04 01:35") == ["TransmissionStarted", *DICTIONARY, "XYZ closed", "top 5@1.00 / - closed"]
+    assert pit.go_to("2030-06-04 01:35") == [
+        "TransmissionStarted",
+        *DICTIONARY,
+        "XYZ closed",
+        "top 5@1.00 / - closed",
+        f"EmptyBooks closed ('{PUT}',)",
+    ]
     assert pit.go_to("2030-06-04 07:00") == [
         "XYZ pre_opening",
         "XYZ opens at 2030-06-04 09:30",
@@ -213,13 +219,18 @@ def test_a_class_that_the_operator_opens_at_night_trades_until_the_schedule_move
 
 def test_a_new_series_takes_the_phase_of_its_class(pit):
     pit.phase("halted")
-    assert list_series(pit, "XYZ301220C00060000") == ["keys XYZ 3 to 3", "SummariesFollow"]
+    assert list_series(pit, "XYZ301220C00060000") == [
+        "keys XYZ 3 to 3",
+        "SummariesFollow",
+        "EmptySummaries XYZ ('XYZ301220C00060000',)",
+        "EmptyBooks halted ('XYZ301220C00060000',)",
+    ]
     assert pit.buy("a", 1, "2.00", symbol="XYZ301220C00060000") == ["a rejected [7080]"]
 
 
 def test_a_new_class_shares_the_state_of_its_underlying(pit):
     pit.state("paused")
-    assert list_series(pit, "XYZ7301220C00050000", underlying="XYZ")[-1] == "XYZ7 halted"
+    assert list_series(pit, "XYZ7301220C00050000", underlying="XYZ")[-2] == "XYZ7 halted"
     assert "XYZ7 trading" in pit.state("normal")
 
 
