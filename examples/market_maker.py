@@ -121,7 +121,7 @@ class MarketMaker:
                 if not self.is_quoting.is_set():
                     print(f"quoting {SIZE} at {BID}, {SIZE} at {OFFER}")
                 self.is_quoting.set()
-            elif 32 in message:
+            elif message.get(32, "0") != "0":
                 purpose = message[11].partition("-")[0]
                 print(f"{'bought' if message[54] == BUY else 'sold'} {message[32]} at {message[31]} ({purpose})")
                 if purpose == "quote":

@@ -9,7 +9,7 @@ from boxsim.api.common import Body, Milliseconds, Name, Text
 from boxsim.batches.runner import BatchRunner
 from boxsim_engine.commands import CommandError, NotFoundError
 from boxsim_engine.terms.vocabulary import MILLISECOND, NEVER
-from boxsim_gateway.session.connection import Connection
+from boxsim_gateway.session.channel import Channel
 from boxsim_gateway.session.impairments import Damage, Impairment
 from boxsim_gateway.session.logon import newcomer_problem
 from boxsim_gateway.session.session import Session
@@ -28,7 +28,7 @@ class _SessionFault(Body):
         runner.trading_host.gateway.changed[session] = None
         return session
 
-    def _connection(self, runner: BatchRunner) -> Connection:
+    def _connection(self, runner: BatchRunner) -> Channel:
         connection = self._session(runner).connection
         if connection is None:
             raise NotFoundError(f"{self.participant} is not logged on")
@@ -160,7 +160,7 @@ class SendTestRequest(_SessionFault):
 
     def inject(self, runner: BatchRunner) -> None:
         self._connection(runner)
-        self._session(runner).send_admin("1", "112=" + self.id.replace("\x01", " ") + "\x01")
+        self._session(runner).send_admin("1", {112: self.id})
 
 
 class SendResendRequest(_SessionFault):
@@ -172,7 +172,7 @@ class SendResendRequest(_SessionFault):
 
     def inject(self, runner: BatchRunner) -> None:
         self._connection(runner)
-        self._session(runner).send_admin("2", f"7={self.begin}\x0116={self.end}\x01")
+        self._session(runner).send_admin("2", {7: self.begin, 16: self.end})
 
 
 FixFault = (

@@ -2,29 +2,36 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from datetime import date
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import structlog
 
 from boxsim.core.clock import MarketClock
+from boxsim.core.shield import report_failure
 from boxsim.settings.for_engine import NEW_YORK, engine_config
 from boxsim.settings.for_gateway import gateway_config
 from boxsim.settings.model import Settings
 from boxsim_engine import restart
+from boxsim_engine.auctions import starting
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.crash import Crash
 from boxsim_engine.commands.market import PassTime, Start
+from boxsim_engine.commands.orders import NewOrder
+from boxsim_engine.day import listing
 from boxsim_engine.engine import Engine
 from boxsim_engine.events import Event
-from boxsim_engine.events.market import Fact, Notice
+from boxsim_engine.events.market import DepthLevel, Fact, Notice
+from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
+from boxsim_engine.terms.prices import is_price
 from boxsim_feed.publishing.event_table import PUBLISHERS
 from boxsim_feed.publishing.publisher import Publisher
-from boxsim_gateway.dialects.translators import REPORTERS
-from boxsim_gateway.gateway import Gateway
-from boxsim_gateway.session.config import Host
+from boxsim_gateway.dialects.host import Host
+from boxsim_gateway.gateway import REPORTERS, Gateway
 
 log = structlog.get_logger()
 
@@ -160,12 +167,56 @@ class TradingHost(Host):
         for event in events:
             for route in routes[type(event)]:
                 route(event)
+        market_data = self.gateway.market_data
+        if market_data.by_symbol:
+            try:
+                market_data.publish(command, events)
+            except Exception as error:
+                report_failure("market data over FIX", error)
         for observe in self.observers:
-            observe(command, events)
+            try:
+                observe(command, events)
+            except Exception as error:
+                report_failure("an observer", error)
 
-    def has_seen(self, participant: str, cl_ord_id: str) -> bool:
+    def market_day(self, market_time: int) -> date:
+        return self.market.calendar.day(market_time)
+
+    def latest_step(self, participant: str, cl_ord_id: str) -> Step | None:
         account = self.market.accounts.get(participant)
-        return account is not None and lifecycle.is_taken(self.market, account, cl_ord_id)
+        if account is None or not lifecycle.is_taken(self.market, account, cl_ord_id):
+            return None
+        return account.by_cl_ord_id[cl_ord_id].latest()
+
+    def contra_order(self, symbol: str) -> NewOrder | None:
+        return next(
+            (each.contra.terms for each in starting.running(self.market) if each.contra.book.symbol == symbol), None
+        )
+
+    def expiries_in(self, root: str, year: int, month: int) -> list[date]:
+        return listing.expiries_in(self.market, root, year, month)
+
+    def listed(self, name: str) -> list[str]:
+        option_class = self.market.classes.get(name)
+        if option_class is not None:
+            return [book.symbol for book in option_class.books if book.series is not None]
+        return [name] if name in self.market.books else []
+
+    def levels(self, symbol: str, side: int, most: int) -> list[DepthLevel]:
+        book = self.market.books.get(symbol)
+        priced = () if book is None else (level for level in book.own(side).levels() if is_price(level.price))
+        return [(level.price, level.size, level.count) for level in islice(priced, most)]
+
+    def last_trades(self, symbols: list[str]) -> dict[str, Trade]:
+        books = self.market.books
+        wanted = {symbol for symbol in symbols if symbol in books and books[symbol].statistics.volume}
+        found: dict[str, Trade] = {}
+        for trade in reversed(self.market.trades.values()):
+            if len(found) == len(wanted):
+                break
+            if trade.symbol in wanted and trade.status != "busted":
+                found.setdefault(trade.symbol, trade)
+        return found
 
     def notice(self, event: str, comp_id: str, reason: str = "") -> None:
         if reason:
@@ -173,7 +224,10 @@ class TradingHost(Host):
         else:
             log.info(event, comp_id=comp_id)
         for observe in self.notice_observers:
-            observe(event, comp_id, reason)
+            try:
+                observe(event, comp_id, reason)
+            except Exception as error:
+                report_failure("an observer of sessions", error)
 
 
 def _log_notice(notice: Notice) -> None:

@@ -1,12 +1,11 @@
 """The section about the FIX port."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from boxsim.settings.base import Port, Section
-from boxsim_gateway.session.config import GatewayConfig
-from boxsim_gateway.session.logon import COMP_ID
+from boxsim_gateway.session.config import COMP_ID, GatewayConfig
 
 
 class Fix(Section):
@@ -16,6 +15,14 @@ class Fix(Section):
     allow_unlisted: bool = Field(True, description="An unknown SenderCompID logs on as an order flow provider.")
     reset_on_logon: bool = Field(False, description="Both sequence numbers start again at every Logon.")
     unknown_tags: Literal["reject", "ignore"] = Field("reject", description="For a tag that a message does not have.")
+    unsupported_instructions: Literal["reject", "ignore"] = Field(
+        "reject", description="For a field that would change how an order trades and that we do not carry out."
+    )
+    tls_certificate: str | None = Field(None, min_length=1, description="A PEM file. With it the port takes only TLS.")
+    tls_key: str | None = Field(
+        None, min_length=1, description="A PEM file with the private key, unless the certificate's file has it."
+    )
+    max_field_bytes: int = Field(GatewayConfig.max_field_bytes, ge=64, description="The longest value of a field.")
     max_message_bytes: int = Field(GatewayConfig.max_message_bytes, ge=512, description="The largest BodyLength.")
     max_connections: int = Field(GatewayConfig.max_connections, ge=1, description="Open sockets, logged on or not.")
     max_sessions: int = Field(GatewayConfig.max_sessions, ge=1, description="CompIDs that are remembered.")
@@ -29,3 +36,9 @@ class Fix(Section):
     resend_history: int = Field(
         GatewayConfig.resend_history, ge=1, description="Messages per session that can be resent."
     )
+
+    @model_validator(mode="after")
+    def _key_has_certificate(self) -> Self:
+        if self.tls_key is not None and self.tls_certificate is None:
+            raise ValueError("tls_key needs tls_certificate")
+        return self

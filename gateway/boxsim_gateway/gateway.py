@@ -1,80 +1,63 @@
 """All sessions and connections, between the clients' bytes and the engine's commands and events."""
 
-from boxsim_gateway.dialects.translators import REPORTERS as REPORTERS
-from boxsim_gateway.dialects.translators import TRANSLATORS
-from boxsim_gateway.session import rejects
-from boxsim_gateway.session.config import Counterparty, GatewayConfig, Host
+from collections.abc import Callable
+from datetime import date
+from typing import Any, Final, cast
+
+from boxsim_engine.commands.house import HOUSE
+from boxsim_engine.commands.market import ConnectionLost
+from boxsim_engine.events.auctions import DirectedAnswerRefused, OrderDirected
+from boxsim_engine.events.orders import AmendmentRefused, MassStatus, OrderStatus, SeriesList, Step
+from boxsim_engine.events.quotes import QuoteRequestAnswered, QuotesAnswered
+from boxsim_engine.events.reviews import ExecutionCorrected
+from boxsim_engine.events.strategies import StrategyDefined, StrategyList, StrategyRefused
+from boxsim_gateway.dialects import quotes
+from boxsim_gateway.dialects.box.dialect import Box
+from boxsim_gateway.dialects.dialect import Dialect
+from boxsim_gateway.dialects.fix42 import Fix42
+from boxsim_gateway.dialects.fix44 import Fix44
+from boxsim_gateway.dialects.host import Host
+from boxsim_gateway.dialects.market_data import MarketData
+from boxsim_gateway.dialects.refusals import OTHER, BusinessError
+from boxsim_gateway.session.acceptor import Acceptor
+from boxsim_gateway.session.config import GatewayConfig
 from boxsim_gateway.session.connection import Connection
-from boxsim_gateway.session.impairments import Impairment
-from boxsim_gateway.session.rejects import BusinessError
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields
-from boxsim_gateway.wire.shapes import Shapes
-from boxsim_gateway.wire.timestamps import stamp
+from boxsim_gateway.wire.text import readable
+
+_OPEN_TO_DROP_COPIES: Final = ("c", "x", "V")
+_REFERENCE_TAGS: Final = (11, 117, 131, 320, 584, 262, 37)
+_UNKNOWN_SERIES_LOGGED: Final = 5  # for each connection
 
 
-class Gateway:
+class Gateway(Acceptor):
     def __init__(self, config: GatewayConfig, host: Host) -> None:
-        self.config = config
+        market_data = MarketData(host)
+        super().__init__(
+            config, [Fix42(config, host, market_data), Fix44(config, host, market_data), Box(config, host)]
+        )
         self.host = host
-        self.comp_id: str = config.comp_id
-        self.resend_history: int = config.resend_history
-        self.shapes = Shapes()
-        self.sessions: dict[str, Session] = {}
+        self.market_data = market_data
         self.connections: dict[Connection, None] = {}
-        self.reserved: dict[str, str] = {}  # the CompIDs that may not log on, each with the reason
         self.orders_rejected = 0
         self.amendments_refused = 0
-        self.impairments: dict[str, Impairment] = {}
-        # Since the last flush: sessions whose numbers moved, and connections that may have output of their own.
-        self.changed: dict[Session, None] = {}
-        self.active: dict[Connection, None] = {}
-        self.wall = 0  # microseconds; SendingTime and heartbeats follow the wall clock whatever the market's does
-        self.wall_seconds = 0
-        self.sending_time = stamp(0)
-        self._market_time = 0
-        self._transact_time = stamp(0)
-        self._listed = {each.comp_id: each for each in config.counterparties}
-        for comp_id in self._listed:
-            self.add_session(comp_id)
-
-    def set_wall_clock(self, wall: int) -> None:
-        if wall // 1000 != self.wall // 1000:
-            self.sending_time = stamp(wall)
-            self.wall_seconds = wall // 1_000_000
-        self.wall = wall
-
-    def transact_time(self, market_time: int) -> str:
-        if market_time // 1000 != self._market_time:
-            self._market_time = market_time // 1000
-            self._transact_time = stamp(market_time)
-        return self._transact_time
+        self.reserved[HOUSE] = "it is the exchange's own"
+        self._unknown_series: dict[Session, int] = {}
 
     def connect(self, peer: str) -> Connection:
-        connection = Connection(self, peer)
-        self.connections[connection] = None
-        return connection
-
-    def add_session(self, comp_id: str) -> Session:
-        counterparty = self._listed.get(comp_id) or Counterparty(comp_id, firm=comp_id)
-        session = Session(self, counterparty)
-        for other in self.sessions.values():
-            if other.counterparty.firm == counterparty.firm:
-                if other.counterparty.role == "drop_copy":
-                    session.drop_copies.append(other)
-                if counterparty.role == "drop_copy":
-                    other.drop_copies.append(session)
-        self.sessions[comp_id] = session
-        return session
+        return Connection(self, peer, self.connections)
 
     def reset(self) -> None:
-        """Forget the past. Live connections stay logged on, and their numbers go on."""
+        """Forget the past. Live connections stay logged on, and their numbers and subscriptions go on."""
         self.clear_impairments()
+        self.market_data.reset()
         for session in list(self.sessions.values()):
             session.forget_history()
             if session.connection is None:
                 session.next_in = session.next_out = 1
-                if session.comp_id not in self._listed:
+                session.last_heard = 0
+                if session.comp_id not in self.listed:
                     del self.sessions[session.comp_id]
 
     def tick(self) -> None:
@@ -88,54 +71,122 @@ class Gateway:
 
     def release_held_output(self) -> None:
         """Have the next flush look at what impairments are keeping back."""
-        self.active.update((connection, None) for connection in self.connections if connection.held.size)
+        for connection in self.connections:
+            if connection.held.size:
+                self.active[connection] = None
+
+    def market_time(self) -> int:
+        return self.host.now
+
+    def market_day(self, market_time: int) -> date:
+        return self.host.market_day(market_time)
+
+    def notice(self, event: str, comp_id: str, reason: str = "") -> None:
+        self.host.notice(event, readable(comp_id), readable(reason))
+
+    def disconnected(self, session: Session, reason: str) -> None:
+        self.market_data.disconnected(session)
+        self._unknown_series.pop(session, None)
+        self.host.submit(ConnectionLost(session.comp_id, reason))
 
     def deliver(self, session: Session, fields: Fields) -> None:
-        """Act on a valid application message that came in turn."""
-        code = fields[35]
-        if (
-            97 in fields
-            and fields[97] == "Y"
-            and self.host.has_seen(session.comp_id, fields.get(11, ""))
-            and code != "H"
-        ):
-            return
-        translate = TRANSLATORS.get(code)
+        dialect = cast(Dialect, session.protocol)
+        session.request = fields
         try:
-            if translate is None or (session.counterparty.role == "drop_copy" and code != "c"):
-                self._decline(session, fields, is_supported=translate is not None)
-            else:
-                self.host.submit(translate(session, fields))
+            if 97 in fields and fields[97] == "Y" and self._was_resent(dialect, session, fields):
+                return
+            code: str = fields[35]
+            if code == "j":  # never answer a reject with a reject
+                self.notice("client rejected a message", session.comp_id, f"372={fields[372]} {fields.get(58, '')}")
+                return
+            is_barred = session.counterparty.role == "drop_copy" and code not in _OPEN_TO_DROP_COPIES
+            if is_barred and code in dialect.translators:
+                raise BusinessError(OTHER, f"{session.comp_id} is a drop-copy session, which only listens")
+            command = dialect.translate(session, fields)
+            if command is not None:
+                self.host.submit(command)
         except BusinessError as error:
-            session.send("j", rejects.business_reject(fields, error))
-            self.host.notice("message rejected", session.comp_id, str(error))
+            self._reject(session, fields, error)
+        finally:
+            session.request = None
 
-    def _decline(self, session: Session, fields: Fields, is_supported: bool) -> None:
-        if fields[35] == "j":  # never answer a reject with a reject
-            self.host.notice("client rejected a message", session.comp_id, f"372={fields[372]} {fields.get(58, '')}")
-        elif is_supported:
-            raise BusinessError(0, f"{session.comp_id} is a drop-copy session, which only listens")
-        else:
-            raise BusinessError(3, f"MsgType (35) {fields[35]} is not supported")
+    def _was_resent(self, dialect: Dialect, session: Session, fields: Fields) -> bool:
+        """Whether a message with PossResend has come before. A status request names an old order anyway."""
+        names = [each[11] for each in (fields, *fields.get(7904, ())) if 11 in each and fields[35] != "H"]
+        known = [name for name in names if self.host.latest_step(session.comp_id, name) is not None]
+        # To improve a PIP, a message repeats ids that are known.
+        if not known or (7900 in fields and len(known) < len(names)):
+            return False
+        for name in known:
+            dialect.resent(session, name)
+        return True
 
-    def send(self, comp_id: str, code: str, body: str) -> None:
-        session = self.sessions.get(comp_id)
-        if session is not None:
-            session.send(code, body)
+    def _reject(self, session: Session, fields: Fields, error: BusinessError) -> None:
+        sources = (fields, *fields.get(7904, ()))
+        reference = next((each[tag] for each in sources for tag in _REFERENCE_TAGS if tag in each), None)
+        session.answer("j", {45: int(fields[34]), 372: fields[35], 379: reference, 380: error.reason, 58: str(error)})
+        self.notice("message rejected", session.comp_id, str(error))
 
-    def report(self, comp_id: str, body: str) -> None:
-        """Send an ExecutionReport to an order's owner and to its firm's drop copies."""
-        session = self.sessions.get(comp_id)
-        if session is not None:
-            session.send("8", body)
-            for drop_copy in session.drop_copies:
-                drop_copy.send("8", f"115={comp_id}\x01{body}")
+    def count_rejection(self, session: Session, step: Step) -> None:
+        """A new client's first orders often name a symbol that is not listed, so the log tells of a few."""
+        self.orders_rejected += 1
+        is_unknown = step.cause == "unknown_series" or step.text.startswith(("no such series", "no instrument"))
+        count = self._unknown_series.get(session, 0)
+        if is_unknown and session.connection is not None and count < _UNKNOWN_SERIES_LOGGED:
+            self._unknown_series[session] = count + 1
+            remedy = "GET /api/series has what is listed, and the setting listing.on_demand lists any series"
+            self.notice("order for an unknown series", session.comp_id, f"{step.text[:200]}; {remedy}")
 
-    def take_active(self) -> dict[Connection, None]:
-        """The connections to write to. This ends the batch, so the store must have seen `changed` by now."""
-        active, self.active = self.active, {}
-        for session in self.changed:
-            if session.connection is not None:
-                active[session.connection] = None
-        self.changed.clear()
-        return active
+
+def _report_step(gateway: Gateway, step: Step) -> None:
+    kind = step.kind
+    if kind == "noted" or (kind == "booked" and step.before != "exposed"):
+        return  # no dialect tells of these
+    terms = step.terms
+    session = gateway.sessions.get(terms.participant)
+    if session is None:
+        return
+    dialect = cast(Dialect, session.protocol)
+    if terms.origin == "quote" and kind != "traded":
+        quotes.report_side(dialect, session, step)
+        return
+    if kind == "rejected":
+        gateway.count_rejection(session, step)
+    dialect.report(session, step)
+    for drop_copy in session.drop_copies:
+        cast(Dialect, drop_copy.protocol).report(drop_copy, step)
+
+
+def _report_correction(gateway: Gateway, event: ExecutionCorrected) -> None:
+    session = gateway.sessions.get(event.step.terms.participant)
+    for each in () if session is None else (session, *session.drop_copies):
+        cast(Dialect, each.protocol).report_correction(each, event)
+
+
+def _answer(gateway: Gateway, event: Any) -> None:
+    kind = type(event)
+    gateway.amendments_refused += kind is AmendmentRefused
+    session = gateway.sessions.get(event.executing_participant if kind is OrderDirected else event.participant)
+    if session is not None:
+        dialect = cast(Dialect, session.protocol)
+        dialect.answers[kind](dialect, session, event)
+
+
+_ANSWERED: Final = (
+    AmendmentRefused,
+    OrderStatus,
+    MassStatus,
+    SeriesList,
+    StrategyList,
+    StrategyDefined,
+    StrategyRefused,
+    QuotesAnswered,
+    QuoteRequestAnswered,
+    OrderDirected,
+    DirectedAnswerRefused,
+)
+REPORTERS: Final[dict[type, Callable[[Gateway, Any], None]]] = {
+    Step: _report_step,
+    ExecutionCorrected: _report_correction,
+    **dict.fromkeys(_ANSWERED, _answer),
+}

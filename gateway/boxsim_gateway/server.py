@@ -2,12 +2,14 @@
 
 import asyncio
 import socket
+import ssl
 from collections.abc import Callable
 from time import perf_counter
 from typing import Final, cast
 
 from boxsim_gateway.gateway import Gateway
 from boxsim_gateway.session.connection import Connection
+from boxsim_gateway.wire.tls import TlsError, TlsLayer, is_handshake
 
 # One turn of the event loop takes this many messages from a client, or resends this many, so that none starves.
 MESSAGES_PER_TURN: Final = 96
@@ -24,7 +26,9 @@ class FixServer:
         self.finish = finish
         self._loop = asyncio.get_running_loop()
         self.links: dict[Connection, Link] = {}
-        self.tap: Callable[[Connection, bool, bytes], None] | None = None  # sees all bytes; True for inbound
+        self.tls: ssl.SSLContext | None = None
+        # It sees all FIX bytes, with True for those that come in, and must not raise.
+        self.tap: Callable[[Connection, bool, bytes], None] | None = None
         self.last_turn = 0  # wall time
         self.busy_poll_us = 0
         self._polls_until = 0.0
@@ -46,7 +50,7 @@ class FixServer:
 
     def flush(self) -> None:
         for connection in self.gateway.take_active():
-            link = self.links.get(connection)
+            link = self.links.get(cast(Connection, connection))
             if link is not None:
                 link.write()
 
@@ -61,7 +65,10 @@ class Link(asyncio.Protocol):
         self._turn_ends = 0.0
         self._is_reading = True
         self._is_congested = False
+        self._is_parting = False  # all is written, and the client has yet to close its end
         self._fault = ""
+        self._awaits_handshake = server.tls is not None
+        self._tls: TlsLayer | None = None
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         server, config = self._server, self._server.gateway.config
@@ -77,13 +84,39 @@ class Link(asyncio.Protocol):
         server.finish()
 
     def data_received(self, data: bytes) -> None:
-        if self._server.tap is not None:
+        if self.connection.closed:
+            return
+        if self._awaits_handshake or self._tls is not None:
+            data = self._decrypt(data)
+        if data and self._server.tap is not None:
             self._server.tap(self.connection, True, data)
         self.connection.receive(data)
         if not self._has_turn:
             self._turn()
         else:
             self._set_reading(False)
+
+    def _decrypt(self, data: bytes) -> bytes:
+        context = self._server.tls
+        if self._awaits_handshake and context is not None and is_handshake(data):
+            self._tls = TlsLayer(context)
+        self._awaits_handshake = False
+        if self._tls is None:
+            self.connection.receive(data)  # so that the Logout is addressed to its sender
+            self._refuse("this port takes only TLS (fix.tls_certificate), and the client sent plain text")
+            return b""
+        try:
+            data = self._tls.decrypt(data)
+        except TlsError as error:
+            self._refuse(f"TLS failed: {error}; the client must trust the certificate in fix.tls_certificate")
+            return b""
+        self.transport.write(self._tls.encrypt(b""))
+        return data
+
+    def _refuse(self, reason: str) -> None:
+        self._server.begin()
+        self.connection.end(reason)
+        self._server.finish()
 
     def connection_lost(self, exc: Exception | None) -> None:
         server = self._server
@@ -101,21 +134,35 @@ class Link(asyncio.Protocol):
 
     def write(self) -> None:
         connection, transport = self.connection, self.transport
-        if transport.is_closing():
+        if self._is_parting or transport.is_closing():
             return
         data = connection.take_output(0 if self._is_congested else MESSAGES_PER_TURN)
         if data:
-            transport.write(data)
+            transport.write(data if self._tls is None else self._tls.encrypt(data))
             if self._server.tap is not None:
                 self._server.tap(connection, False, data)
         if self._is_congested or connection.held.size:
             self._check_backlog()
         if connection.is_resending and not self._is_congested:
             self._ask_for_turn()
-            return
-        if connection.closed and not transport.is_closing():
-            transport.close()
-            self._loop.call_later(_CLOSE_GRACE_S, transport.abort)
+        elif connection.closed and not transport.is_closing():
+            self._part()
+
+    def _part(self) -> None:
+        """To close a socket that has unread input resets it, and the client loses what it has not read yet."""
+        transport = self.transport
+        self._is_parting = True
+        if self._tls is not None:
+            transport.write(self._tls.encrypt(b"", is_last=True))
+        try:
+            if self.connection.has_logged_on:
+                transport.write_eof()
+                self._set_reading(True)
+            else:
+                transport.close()
+        except OSError:  # the client has just gone
+            transport.abort()
+        self._loop.call_later(_CLOSE_GRACE_S, transport.abort)
 
     def _check_backlog(self) -> None:
         limit = self._server.gateway.config.max_unsent_bytes
@@ -142,7 +189,9 @@ class Link(asyncio.Protocol):
             self._ask_for_turn()
         elif server.busy_poll_us:
             server.keep_awake()
-        self._set_reading(not has_more)
+        self._set_reading(not has_more or self._is_parting)
+        if not has_more and self._tls is not None and self._tls.is_ended:
+            self.transport.close()
 
     def _is_turn_over(self) -> bool:
         return perf_counter() > self._turn_ends

@@ -2,7 +2,12 @@
 
 from collections import deque
 from contextlib import suppress
+from copy import copy
+from functools import cache
 
+from boxsim.core.shield import failures
+from boxsim_engine.commands import CommandError
+from boxsim_engine.commands.reviews import AdjustTrade, BustTrade
 from boxsim_engine.events.market import Notice
 from boxsim_feed import Books, HsvfError, decode, decode_datagram, encode, to_json
 from boxsim_feed.messages import Unknown
@@ -11,14 +16,21 @@ from boxsim_feed.recovery.history import History
 from boxsim_feed.recovery.retransmission import RetransmitSession
 from boxsim_feed.wire.codec import split_datagram
 from boxsim_feed.wire.tcp_messages import TCP_TYPES
+from boxsim_gateway.dialects.messages import DICTIONARIES
 from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError
-from boxsim_gateway.wire.parser import InvalidError, Parser, Shapes
+from boxsim_gateway.wire.parser import split
+from boxsim_gateway.wire.scanner import InvalidError, Scanner
 from tests.feed import samples
 from tests.support import fix
 from tests.support.wire import Wire
 
 CLASSES = [{"root": "XYZ", "expiries": ["2030-12-20"], "strikes": [50, 55]}]
-PARTICIPANTS = [{"comp_id": "MM", "role": "market_maker", "accepts_directed_from": ["*"]}]
+PARTICIPANTS = [
+    {"comp_id": "MM", "firm": "F", "role": "market_maker", "accepts_directed_from": ["*"]},
+    {"comp_id": "A", "firm": "F"},
+    {"comp_id": "COPY1", "firm": "F", "role": "drop_copy"},
+    {"comp_id": "COPY2", "firm": "F", "role": "drop_copy"},
+]
 HEADER = "34=2|49=A|56=BOX|52=20300317-17:46:40"
 
 
@@ -50,59 +62,93 @@ def fix_framer(data):
             assert raw + b"10=%03d\x01" % (sum(raw) % 256) in data
 
 
-def _parsed(parser, text):
+@cache
+def _scanner(dialect, ignores_unknown_tags):
+    return Scanner(DICTIONARIES[dialect], ignores_unknown_tags, 64)
+
+
+def _scanned(scanner, message):
     try:
-        return parser.parse(text)
+        return scanner.scan(message)
     except (GarbledError, InvalidError) as error:
         return str(error)
 
 
-_EXPERIENCED = {}
+def _flat(fields):
+    for tag, value in fields.items():
+        yield tag, value
+        for entry in value if isinstance(value, list) else ():
+            yield from _flat(entry)
 
 
 def fix_parser(data):
-    """A parser that has learnt shapes gives what a new one gives."""
-    text = fix.encode("35=" + data[1:].decode("latin-1"))[:-7].decode("latin-1")
-    ignores = bool(data and data[0] & 1)
-    if ignores not in _EXPERIENCED:
-        _EXPERIENCED[ignores] = Parser(ignores, Shapes())
-    assert _parsed(_EXPERIENCED[ignores], text) == _parsed(Parser(ignores, Shapes()), text)
+    """The quick cut gives what the exact one gives, and each value that is taken stood in the message."""
+    choice = data[0] if data else 0
+    scanner = _scanner(list(DICTIONARIES)[choice % 3], choice % 2 == 1)
+    message = fix.encode("35=" + data[1:].decode("latin-1"))[:-7]
+    fields = _scanned(scanner, message)
+    # A leading zero in a tag changes nothing, except that the scanner must cut exactly.
+    assert fields == _scanned(scanner, b"0" + message)
+    if isinstance(fields, dict):
+        sent = {(tag, value.lstrip("-0")) for tag, value in split(message.decode("latin-1"))}
+        assert all((tag, value.lstrip("-0")) in sent for tag, value in _flat(fields) if isinstance(value, str))
 
 
-def _assert_no_system_error(command, events):
-    for event in events:
-        assert not (isinstance(event, Notice) and event.traceback), event.traceback
+@cache
+def _clients_scanner(dialect):
+    """One that reads what the exchange sends."""
+    dictionary = copy(DICTIONARIES[dialect])
+    dictionary.messages = {code: kind._replace(direction="in") for code, kind in dictionary.messages.items()}
+    return Scanner(dictionary, False, 1 << 20)
+
+
+def _check_answer(dialect, answer):
+    assert all(value for _, value in answer.pairs), answer
+    if answer[35] not in ("3", "5"):  # these may repeat a header that was not checked
+        _clients_scanner(dialect).scan(answer.raw[:-7])
 
 
 def fix_session(data):
-    """Each line is a letter that says what to do, then `MsgType|body`. The exchange must stay well and well-formed."""
-    wire = Wire(classes=CLASSES, participants=PARTICIPANTS)
-    wire.trading_host.observers.append(_assert_no_system_error)
-    clients = {name: wire.log_on(name) for name in ("A", "B", "MM")}
-    for line in data.decode("latin-1").split("\n")[:40]:
+    """The first byte picks the dialects. Each line is then a letter that says what to do, and `MsgType|body`.
+
+    The exchange must stay well, and all that it sends must fit the receiver's dictionary.
+    """
+    wire, names = Wire(classes=CLASSES, participants=PARTICIPANTS), list(DICTIONARIES)
+    events, failures_before = [], failures.total()
+    wire.trading_host.observers.append(lambda _, more: events.extend(more))
+    first = data[0] % 3 if data else 0
+    dialects = {"A": first, "B": first + 1, "MM": first, "COPY1": first + 1, "COPY2": first + 2}
+    dialects = {name: names[index % 3] for name, index in dialects.items()}
+    clients = {name: wire.log_on(name, dialect=dialect) for name, dialect in dialects.items()}
+    for line in data[1:].decode("latin-1").split("\n")[:40]:
         action, (kind, _, body) = line[:1], line[1:].partition("|")
         name = {"b": "B", "m": "MM"}.get(action, "A")
         if clients[name].is_closed or action == "l":
             clients[name].close()
-            clients[name] = wire.connect(name)
+            clients[name] = wire.connect(name, dialects[name])
             clients[name].send("A", body if action == "l" else "98=0|108=30|141=Y")
-        client = clients[name]
+        client, answers = clients[name], []
         if action == "t":
             wire.advance(10 ** (len(kind) % 9))
             wire.wait(len(body))
+        elif action == "x":
+            with suppress(CommandError):
+                wire.run(AdjustTrade(len(kind), len(body)) if body else BustTrade(len(kind)))
         elif action == "h":  # with a header of its own
-            answers = client.send_bytes(fix.encode("35=" + line[1:]))
+            answers = client.send_bytes(
+                fix.encode("35=" + line[1:].replace("56=BOX", f"56={client.target}"), client.begin)
+            )
         elif action == "r":
             answers = client.send_bytes(line[1:].replace("|", "\x01").encode("latin-1"))
         elif action != "l":
             answers = client.send(kind, body, number=len(body) % 7 if action == "n" else None)
-        for answer in [
-            *(answers if action not in ("t", "l") else []),
-            *(m for c in clients.values() for m in c.read()),
-        ]:
-            assert all(value for _, value in answer.pairs), answer
+        for reader, each in clients.items():
+            for answer in (answers if reader == name else []) + each.read():
+                _check_answer(dialects[reader], answer)
     for line in wire.trading_host.publisher.lines:
         wire.feed(line)
+    assert [event.traceback for event in events if isinstance(event, Notice) and event.traceback] == []
+    assert failures.total() == failures_before
     assert wire.log_on("LATE").send("1", "112=alive")[0][112] == "alive"
 
 
@@ -169,19 +215,65 @@ _BODIES = [
     "A|98=0|108=1|141=Y",
     "5|58=bye",
 ]
+_SERIES_44 = "55=XYZ|461=OCXXXX|541=20301220|202=50"
+_LEGS_44 = "555=2|600=XYZ301220C00050000|623=1|624=1|654=a|600=XYZ|608=OC|610=203012|612=55|624=2"
+_BOX_LEGS = _LEGS.replace("|600=", "|564=O|600=")
+_BOX = "47=C|77=O"
+_MORE_BODIES = {
+    "fix42": [
+        "D|115=HUB|" + fix.order("a", 2, 4, "2.00", "18=1 5|110=1|204=1|126=20300603-15:00:00"),
+        f"V|262=v|263=1|264=0|265=1|267=3|269=0|269=1|269=2|146=1|{fix.SERIES}",
+        f"R|131=r|146=1|{fix.SERIES}|38=5",
+        "c|320=d|321=1|146=2|311=XYZ|313=203012|314=20|315=1|316=50|319=1|54=1|311=XYZ301220C00055000|54=2",
+    ],
+    "fix44": [
+        "D|" + fix.order("a", 2, 4, "2.00", "453=1|448=D|447=D|452=3|802=1|523=s|803=1|528=P|529=5", _SERIES_44),
+        f"AB|11=b|55=XYZ|54=B|38=3|40=2|44=0.50|{_TIME}|{_LEGS_44}",
+        f"c|320=d|321=1|{_LEGS_44.replace('|654=a', '')}",
+        "x|320=l|559=4",
+        "V|262=v|263=1|264=1|265=0|267=2|269=0|269=2|146=1|55=XYZ",
+        f"H|11=1|790=s|{_SERIES_44}|54=1",
+    ],
+    "box": [
+        "D|" + fix.order("a", 2, 4, "2.00", f"{_BOX}|21=1|59=3|18=f"),
+        "D|" + fix.order("b", 2, 4, None, f"{_BOX}|40=V|7901=F|7906=1"),
+        "G|41=1|" + fix.order("c", 1, 5, "2.05", "47=C"),
+        f"AB|11=d|167=MLEG|54=1|38=3|40=2|44=0.50|47=F|{_BOX_LEGS}\naD|11=e|167=MLEG|55=XYZ_1|54=2|38=3|40=2|44=0.5|{_BOX}",
+        f"F|11=f|41=d|54=1|167=MLEG|{_BOX_LEGS}",
+        f"PI|{fix.SERIES}|54=1|38=50|44=2.05|854=J|639=2.01|7904=2|11=co|47=F|77=O|11=ag|{_BOX}\n"
+        f"aPI|{fix.SERIES}|54=1|38=50|44=2.04|7900=1|7904=2|11=co2|47=F|77=O|{_BOX}",
+        f"PI|{fix.SERIES}|54=1|38=50|44=2.05|9383=X|7904=2|11=co|{_BOX}|11=ag|{_BOX}",
+        f"R|131=r|146=1|{fix.SERIES}",
+        "c|321=2",
+    ],
+}
 _WITH_HEADERS = [body.replace("|", f"|{HEADER}|", 1) for body in _BODIES]
+
+
+def _session_seeds():
+    """Each dialect's own messages and a third of the common ones, on a market with an order and a quote."""
+    opening = f"aD|{fix.order('1', 1, 10, '2.00', _BOX)}\nm{_BODIES[12]}"
+    for index, dialect in enumerate(DICTIONARIES):
+        for at, body in enumerate(_BODIES[index::3] + _MORE_BODIES[dialect]):
+            yield f"{index}{opening}\n{'m' if body[0] in 'SiZU' else 'a'}{body}\ntxxx|\nx1|{'x' * (at % 2)}".encode()
+        yield (str(index) + "\n".join("abm"[at % 3] + body for at, body in enumerate(_BODIES))).encode()
+        yield b"%dlA|98=0|108=50|789=1\ntx|0123456789\nr8=FIX.4.2|9=5|35=0|10=161|" % index
+    for at, body in enumerate(_WITH_HEADERS):
+        yield f"{at % 3}h{body}\nn{body}".replace("|52=", "|43=Y|122=20300317-17:46:40|52=").encode()
+
+
 _LOGIN = samples.wire(samples.TCP[0][2])
 
 # Each target with the inputs that the fuzzer starts from.
 TARGETS = {
     fix_framer: [b"\x07junk" + fix.encode("35=" + body) * 2 for body in _WITH_HEADERS],
-    fix_parser: [flag + body.encode() for body in _WITH_HEADERS for flag in (b"0", b"1")],
-    fix_session: [
-        *(f"a{_BODIES[0]}\nm{_BODIES[12]}\n{who}{body}\ntxxx|".encode() for body in _BODIES for who in "am"),
-        *(f"h{body}\nn{body}".replace("|52=", "|43=Y|122=20300317-17:46:40|52=").encode() for body in _WITH_HEADERS),
-        "\n".join("abm"[at % 3] + body for at, body in enumerate(_BODIES)).encode(),
-        b"lA|98=0|108=5\ntx|0123456789\nr8=FIX.4.2|9=5|35=0|10=161|",
+    fix_parser: [
+        f"{index + 3 * ignores}{body.replace('|', f'|{HEADER}|', 1)}".encode()
+        for index, dialect in enumerate(DICTIONARIES)
+        for body in _BODIES + _MORE_BODIES[dialect]
+        for ignores in (0, 1)
     ],
+    fix_session: list(_session_seeds()),
     hsvf_datagram: [
         *(samples.wire(text) for _, _, text in samples.MULTICAST),
         b"\n".join(samples.wire(text) for _, _, text in samples.MULTICAST[::-5]),

@@ -9,7 +9,7 @@ from pydantic import BaseModel
 
 from boxsim.settings.model import Settings
 from boxsim_gateway.dialects.messages import HEADER, MESSAGE_TYPES
-from boxsim_gateway.wire.fields import FIELDS, LAST_STOCK_TAG
+from boxsim_gateway.wire.fields import FIELDS
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -59,7 +59,7 @@ TABLES = {
     ),
     "fields": lambda: table(
         ["Tag", "Name", "Named values"],
-        [(f.tag, f.name, named_values(f)) for f in FIELDS.values() if named_values(f) or f.tag > LAST_STOCK_TAG],
+        [(f.tag, f.name, named_values(f)) for f in FIELDS.values() if named_values(f) or f.tag > 5000],
     ),
 }
 

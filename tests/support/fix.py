@@ -4,11 +4,13 @@ import re
 import time
 
 SERIES = "55=XYZ|167=OPT|200=203012|205=20|201=1|202=50"
+# BeginString and TargetCompID
+DIALECTS = {"fix42": ("FIX.4.2", "BOX"), "fix44": ("FIX.4.4", "BOX"), "box": ("FIX.4.2", "BOX1")}
 
 
-def encode(body):
+def encode(body, begin="FIX.4.2"):
     data = (body.rstrip("|") + "|").replace("|", "\x01").encode("latin-1")
-    data = b"8=FIX.4.2\x019=%d\x01%b" % (len(data), data)
+    data = b"8=%b\x019=%d\x01%b" % (begin.encode(), len(data), data)
     return data + b"10=%03d\x01" % (sum(data) % 256)
 
 
@@ -35,7 +37,7 @@ def pick(messages, *tags):
 def take_messages(buffer):
     """Remove the whole messages from a bytearray, checking their length and checksum."""
     messages, at = [], 0
-    while head := re.compile(rb"8=FIX\.4\.2\x019=(\d+)\x01").match(buffer, at):
+    while head := re.compile(rb"8=FIXT?\.\d\.\d\x019=(\d+)\x01").match(buffer, at):
         end = head.end() + int(head[1])
         if len(buffer) < end + 7:
             break
@@ -60,7 +62,8 @@ def cancel(name, original, side=1):
 class Sender:
     """Numbers and stamps a client's messages."""
 
-    def __init__(self, comp_id, clock=time.time):
+    def __init__(self, comp_id, clock=time.time, dialect="fix42"):
+        self.begin, self.target = DIALECTS[dialect]
         self.comp_id = comp_id
         self.clock = clock
         self.next_number = 1
@@ -71,4 +74,4 @@ class Sender:
     def build(self, kind, body="", number=None):
         if number is None:
             number, self.next_number = self.next_number, self.next_number + 1
-        return encode(f"35={kind}|34={number}|49={self.comp_id}|56=BOX|52={self.stamp()}|{body}")
+        return encode(f"35={kind}|34={number}|49={self.comp_id}|56={self.target}|52={self.stamp()}|{body}", self.begin)

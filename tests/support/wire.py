@@ -17,11 +17,12 @@ class Wire:
         self.start_of_feed = self.trading_host.publisher.take()
         self._feed = {name: [] for name in self.trading_host.publisher.lines}
 
-    def connect(self, comp_id):
-        return Client(self, comp_id)
+    def connect(self, comp_id, dialect="fix42"):
+        return Client(self, comp_id, dialect)
 
-    def log_on(self, comp_id, extra="", next_number=1):
+    def log_on(self, comp_id, extra="", next_number=1, dialect="fix42"):
         client = self.connect(comp_id)
+        client.begin, client.target = fix.DIALECTS[dialect]
         client.next_number = next_number
         assert client.send("A", f"98=0|108=30|{extra}")[0][35] == "A"
         return client
@@ -48,8 +49,8 @@ class Wire:
 
 
 class Client(fix.Sender):
-    def __init__(self, wire, comp_id):
-        super().__init__(comp_id, lambda: wire.wall / 1e6)
+    def __init__(self, wire, comp_id, dialect="fix42"):
+        super().__init__(comp_id, lambda: wire.wall / 1e6, dialect)
         self.connection = wire.trading_host.gateway.connect("test")
 
     @property

@@ -1,84 +1,107 @@
 """AuctionRequest, and the messages between the exchange and an Executing Participant."""
 
-from __future__ import annotations
+from typing import Final
 
-from typing import TYPE_CHECKING, Final
-
-from boxsim_engine.commands.auctions import AuctionDirectedOrder, AuctionKind, ReleaseDirectedOrder, StartAuction
+from boxsim_engine.commands import Command
+from boxsim_engine.commands.auctions import (
+    AuctionDirectedOrder,
+    AuctionKind,
+    CrossCustomerOrders,
+    ReleaseDirectedOrder,
+    StartAuction,
+)
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.auctions import DirectedAnswerRefused, OrderDirected
 from boxsim_engine.terms.vocabulary import BUY
-from boxsim_gateway.dialects import orders
-from boxsim_gateway.dialects.instruments import series_fields
-from boxsim_gateway.dialects.orders import cents, contracts
-from boxsim_gateway.dialects.reports import price_text, reason
-from boxsim_gateway.session.rejects import BusinessError, text_field
+from boxsim_gateway.dialects.dialect import Dialect
+from boxsim_gateway.dialects.orders import CAPACITIES, SIDES
+from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, UNKNOWN_ID, BusinessError, reason
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields, label
-from boxsim_gateway.wire.timestamps import stamp
+from boxsim_gateway.wire.numbers import cents, contracts, whole_number
 
-if TYPE_CHECKING:
-    from boxsim_gateway.gateway import Gateway
-
-_KINDS: Final[dict[str, AuctionKind]] = {"G": "pip", "C": "facilitation", "B": "solicitation"}
-_OTHER_SIDES: Final = {"1": "2", "2": "1"}
-_ORDER_TYPES: Final = {name: code for code, name in orders.ORDER_TYPES.items()}
-_AUTO_MATCH: Final = "J"
+PIP: Final = "G"
+CROSS: Final = "X"
+KINDS: Final[dict[str, AuctionKind]] = {PIP: "pip", "C": "facilitation", "B": "solicitation"}
+OTHER_SIDES: Final = {"1": "2", "2": "1"}
+AUTO_MATCH: Final = "J"
 
 
-def auction_request(session: Session, fields: Fields) -> StartAuction | AuctionDirectedOrder:
-    limit = _number(fields, 639) or None
-    options = (639 in fields or fields.get(854) == _AUTO_MATCH, limit, _number(fields, 9461) or 0)
+def auction_request(dialect: Dialect, session: Session, fields: Fields) -> Command:
+    """In a stock dialect the agency order comes first."""
     entries = fields.get(7904, [])
     if 37 in fields:
-        if fields.get(9383, "G") != "G":
-            raise BusinessError(0, f"a Directed Order can go only to the PIP, so {label(9383)} must be G")
         if len(entries) > 2:
-            raise BusinessError(0, f"{label(7904)} can have two entries at most; the last is the contra order")
-        primary = _primary(session, fields, entries[-1] if entries else {11: ""})
-        return AuctionDirectedOrder(_order_id(fields), primary, *options)
+            raise BusinessError(OTHER, f"{label(7904)} can have two entries at most; the last is the contra order")
+        return for_directed_order(fields, _primary(dialect, session, fields, entries[-1] if entries else {11: ""}))
     for tag in (55, 54, 7904):
         if tag not in fields:
-            raise BusinessError(5, f"{label(tag)} is required unless {label(37)} names a Directed Order")
+            raise BusinessError(FIELD_MISSING, f"{label(tag)} is required unless {label(37)} names a Directed Order")
     if len(entries) != 2:
-        raise BusinessError(0, f"{label(7904)} must have two entries: the agency order, then the contra order")
-    agency = {**fields, 40: fields.get(40, "2"), 47: "C", **entries[0]}
+        raise BusinessError(OTHER, f"{label(7904)} must have two entries: the agency order, then the contra order")
+    if fields.get(9383) == CROSS and not fields.keys().isdisjoint((639, 854, 9461)):
+        raise BusinessError(OTHER, f"a Customer Cross has no {label(639)}, {label(854)} or {label(9461)}")
+    agency = {**fields, 40: fields.get(40, "2"), **_with_capacity(entries[0], "C")}
     if agency[40] != "2":
         agency.pop(44, None)  # the start price, not this order's limit
-    kind = _KINDS[fields.get(9383, "G")]
-    return StartAuction(kind, orders.new_order(session, agency), _contra(session, fields, entries[1]), *options)
+    return start(fields, dialect.new_order(session, agency), _contra(dialect, session, fields, entries[1]))
 
 
-def _contra(session: Session, fields: Fields, entry: Fields) -> NewOrder:
-    capacity = "M" if session.counterparty.role == "market_maker" else "F"
-    side = _OTHER_SIDES.get(fields[54], fields[54])
-    return orders.new_order(session, {**fields, 54: side, 40: "2", 47: capacity, **entry})
+def start(fields: Fields, agency: NewOrder, contra: NewOrder) -> Command:
+    kind, is_contingent = fields.get(9383, PIP), fields.get(7388) == "2"
+    if kind != CROSS:
+        return StartAuction(KINDS[kind], agency, contra, *_options(fields), is_contingent)
+    if is_contingent and not agency.fault:
+        raise BusinessError(OTHER, f"a Customer Cross cannot have {label(7388)} 2")
+    return CrossCustomerOrders(agency, contra)
 
 
-def _primary(session: Session, fields: Fields, entry: Fields) -> NewOrder:
+def for_directed_order(fields: Fields, primary: NewOrder) -> AuctionDirectedOrder:
+    if fields.get(9383, PIP) != PIP or fields.get(7388) == "2":
+        text = f"a Directed Order can go only to the PIP, so {label(9383)} must be G and {label(7388)} cannot be 2"
+        raise BusinessError(OTHER, text)
+    return AuctionDirectedOrder(_order_id(fields), primary, *_options(fields))
+
+
+def _options(fields: Fields) -> tuple[bool, int | None, int]:
+    """Whether to auto-match and how far, and the surrender quantity."""
+    return 639 in fields or fields.get(854) == AUTO_MATCH, _number(fields, 639) or None, _number(fields, 9461) or 0
+
+
+def _with_capacity(entry: Fields, default: str) -> Fields:
+    return entry if 528 in entry or 529 in entry else {47: default, **entry}
+
+
+def _contra(dialect: Dialect, session: Session, fields: Fields, entry: Fields) -> NewOrder:
+    capacity = "C" if fields.get(9383) == CROSS else "M" if session.counterparty.role == "market_maker" else "F"
+    side = OTHER_SIDES.get(fields[54], fields[54])
+    return dialect.new_order(session, {**fields, 54: side, 40: "2", **_with_capacity(entry, capacity)})
+
+
+def _primary(dialect: Dialect, session: Session, fields: Fields, entry: Fields) -> NewOrder:
     """Whatever the message leaves out, the engine takes from the Directed Order."""
     if 55 in fields and 54 in fields:
-        return _contra(session, {38: "0", **fields}, entry)
+        return _contra(dialect, session, {38: "0", **fields}, entry)
     return NewOrder(
         session.comp_id,
         entry[11],
         "",
-        -orders.SIDES.get(fields.get(54, ""), 0),
+        -SIDES.get(fields.get(54, ""), 0),
         _number(fields, 38) or 0,
         _number(fields, 44),
-        capacity=orders.CAPACITIES.get(entry.get(47, "M"), "broker_dealer"),
+        capacity=CAPACITIES.get(entry.get(47, "M"), "broker_dealer"),
     )
 
 
-def release(session: Session, fields: Fields) -> ReleaseDirectedOrder:
+def release(dialect: Dialect, session: Session, fields: Fields) -> ReleaseDirectedOrder:
     return ReleaseDirectedOrder(session.comp_id, _order_id(fields), _number(fields, 44), _number(fields, 38))
 
 
 def _order_id(fields: Fields) -> int:
-    text = fields[37]
-    if not (text.isascii() and text.isdigit() and len(text) < 19):
-        raise BusinessError(1, f"no order {text[:40]} was directed to you")
-    return int(text)
+    order_id = whole_number(fields[37])
+    if not order_id:
+        raise BusinessError(UNKNOWN_ID, f"no order {fields[37][:40]} was directed to you")
+    return order_id
 
 
 def _number(fields: Fields, tag: int) -> int | None:
@@ -87,35 +110,37 @@ def _number(fields: Fields, tag: int) -> int | None:
     is_price = tag in (44, 639)
     number = cents(fields[tag]) if is_price else contracts(fields[tag])
     if number is None:
-        raise BusinessError(0, f"{label(tag)} must be a whole number of {'cents' if is_price else 'contracts'}")
+        raise BusinessError(OTHER, f"{label(tag)} must be a whole number of {'cents' if is_price else 'contracts'}")
     return number
 
 
-def notify(gateway: Gateway, event: OrderDirected) -> None:
+def notify(dialect: Dialect, session: Session, event: OrderDirected) -> None:
     terms = event.terms
-    limit = "" if terms.price is None else f"44={price_text(terms.price)}\x01"
-    guarantee = ""
+    notice: Fields = {
+        37: dialect.order_id(event.order_id),
+        109: terms.participant,
+        **dialect.instrument(terms.symbol),
+        54: 1 if terms.side == BUY else 2,
+        38: terms.quantity,
+        40: dialect.type_codes[terms.order_type],
+        44: None if terms.price is None else dialect.price(terms.price),
+        47: "C" if terms.capacity == "customer" else "T",
+        126: dialect.time(event.deadline),
+        60: dialect.time(event.time),
+    }
     if event.guaranteed_size:
         price_tag, size_tag = (133, 135) if terms.side == BUY else (132, 134)
-        guarantee = f"{price_tag}={price_text(event.guaranteed_price)}\x01{size_tag}={event.guaranteed_size}\x01"
-    gateway.send(
-        event.executing_participant,
-        "UD",
-        f"37={event.order_id}\x01109={terms.participant}\x01{series_fields(terms.symbol)}"
-        f"54={1 if terms.side == BUY else 2}\x0138={terms.quantity}\x0140={_ORDER_TYPES[terms.order_type]}\x01{limit}"
-        f"47={'C' if terms.capacity == 'customer' else 'T'}\x01{guarantee}"
-        f"126={stamp(event.deadline)}\x0160={stamp(event.time)}\x01",
-    )
+        notice[price_tag], notice[size_tag] = dialect.price(event.guaranteed_price), event.guaranteed_size
+    session.send("UD", dialect.write("UD", notice))
 
 
-def refuse_answer(gateway: Gateway, event: DirectedAnswerRefused) -> None:
-    gateway.send(
-        event.participant,
+def refuse_answer(dialect: Dialect, session: Session, event: DirectedAnswerRefused) -> None:
+    session.answer(
         "j",
-        f"372={'UR' if event.is_release else 'PI'}\x01379={event.order_id}\x01"
-        f"380={1 if event.cause == 'unknown_order' else 0}\x01{text_field(reason(event.text, event.rule))}",
+        {
+            372: "UR" if event.is_release else "PI",
+            379: dialect.order_id(event.order_id),
+            380: UNKNOWN_ID if event.cause == "unknown_order" else OTHER,
+            58: reason(event.text, event.rule),
+        },
     )
-
-
-TRANSLATORS: Final = {"PI": auction_request, "UR": release}
-REPORTERS: Final = {OrderDirected: notify, DirectedAnswerRefused: refuse_answer}

@@ -1,17 +1,19 @@
 """Order messages become the engine's commands."""
 
 from datetime import date
-from functools import lru_cache
-from typing import Final, NamedTuple, TypeVar
+from typing import Final
 
 from boxsim_engine.commands.orders import CancelOrder, NewOrder, ReplaceOrder
-from boxsim_engine.terms.prices import parse_scaled
+from boxsim_engine.terms.series import canonical_symbol
 from boxsim_engine.terms.vocabulary import BUY, SELL, Capacity, Duration, Handling, OrderType
-from boxsim_gateway.dialects.instruments import SERIES_TAGS, TermsError, read_date, read_symbol
+from boxsim_gateway.dialects import instructions, legs
+from boxsim_gateway.dialects.dialect import Dialect
+from boxsim_gateway.dialects.echo import Echo
+from boxsim_gateway.dialects.instruments import read_date, read_symbol, usual_symbol
+from boxsim_gateway.dialects.refusals import ContradictionError, TermsError
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import FIELDS, Fields, label
-
-T = TypeVar("T")
+from boxsim_gateway.wire.numbers import cents, contracts, whole_number
 
 SIDES: Final = {"1": BUY, "2": SELL}
 ORDER_TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "box_top"}
@@ -24,7 +26,13 @@ DURATIONS: Final[dict[str, Duration]] = {
     "6": "gtd",
     "W": "session",
 }
-HANDLINGS: Final[dict[str, Handling]] = {"1": "route", "3": "no_route", "4": "iso", "6": "no_exposure"}
+HANDLINGS: Final[dict[str, Handling]] = {
+    "1": "route",
+    "2": "no_filter",
+    "3": "no_route",
+    "4": "iso",
+    "6": "no_exposure",
+}
 # A and I are stock FIX's agency and individual orders. Every other stock letter counts as a broker-dealer.
 CAPACITIES: Final[dict[str, Capacity]] = {
     "C": "customer",
@@ -34,129 +42,135 @@ CAPACITIES: Final[dict[str, Capacity]] = {
     "A": "customer",
     "I": "customer",
 }
-# Repeated in every report about the order. Text (58) is last, so that a reason can take its place.
-ECHOED_TAGS: Final = (*SERIES_TAGS, 54, 40, 59, 432, 47, 77, 1, 76, 109, 439, 7900, 7901, 7906, 7910, 58)
+DURATION_CODES: Final = {name: code for code, name in DURATIONS.items() if code != "2"}
+
+_HEADER_TAGS: Final = (8, 9, 35, 34, 49, 56, 52, 50, 57, 43, 97, 122, 369)
+_SERIES_TAGS: Final = (55, 167, 200, 205, 201, 202)
+# An order with no other tags than these needs no search for routes, instructions or other spellings.
+_USUAL_TAGS: Final = frozenset((*_HEADER_TAGS, *_SERIES_TAGS, 11, 41, 37, 21, 54, 38, 40, 44, 59, 60, 47, 77, 1, 58))
 
 
-class Standing(NamedTuple):
-    """All of an order but its id, size and price. Clients repeat these, so each is worked out once."""
+def is_usual(fields: Fields) -> bool:
+    return _USUAL_TAGS.issuperset(fields)
 
-    memo: str
-    fault: str = ""
-    symbol: str = ""
-    side: int = BUY
-    order_type: OrderType = "limit"
-    duration: Duration = "day"
-    capacity: Capacity = "customer"
+
+def stock_terms(dialect: Dialect, session: Session, fields: Fields, echo: Echo, is_usual: bool) -> NewOrder:
+    """Raises TermsError."""
+    symbol = usual_symbol(fields) if is_usual else ""
+    if not symbol:
+        is_strategy = fields.get(167) == "MLEG"
+        symbol = canonical_symbol(fields.get(55, "")) if is_strategy else read_symbol(dialect.host, fields)
+    order_type = ORDER_TYPES.get(fields[40])
+    side = SIDES.get(fields[54])
+    duration_code: str = fields.get(59, "0")
+    duration = DURATIONS.get(duration_code)
+    if order_type is None or side is None or duration is None:
+        raise _unsupported(fields, 40 if order_type is None else 54 if side is None else 59)
+    if duration_code == "2":
+        if order_type != "market":
+            raise TermsError(f"{label(59)} 2 is for a Market-on-Opening order, which has 40=1")
+        order_type = "market_on_opening"
+    price = read_price(fields)
+    if order_type != "limit" and price == 0:
+        price = None  # some clients send 44=0 with every unpriced order
+    capacity: Capacity = "market_maker" if session.counterparty.role == "market_maker" else "customer"
+    stated = CAPACITIES.get(fields[47], "broker_dealer") if 47 in fields else None
     handling: Handling = "no_route"
     expire_date: date | None = None
-
-
-def new_order(session: Session, fields: Fields) -> NewOrder:
-    memo, fault, symbol, side, order_type, duration, capacity, handling, expire_date = _standing(
-        session.counterparty.role, tuple(map(fields.get, ECHOED_TAGS))
-    )
-    quantity = contracts(fields[38]) if 38 in fields else None
-    if quantity is None:
-        quantity, fault = 0, fault or f"{label(38)} must be a whole number of contracts"
-    price = None
-    if 44 in fields:
-        price = cents(fields[44])
-        if price is None:
-            fault = fault or f"{label(44)} {fields[44]} is not a whole number of cents"
-        elif order_type != "limit" and not price:
-            price = None  # some clients send 44=0 with every unpriced order
+    expire_time: int | None = None
+    directed_to = ""
+    auction_number: int | None = None
+    if is_usual:
+        capacity = stated or capacity
+    else:
+        instructions.refuse_unsupported(dialect, fields)
+        capacity = instructions.stated_capacity(fields, stated, capacity)
+        handling = HANDLINGS[fields.get(7906, "3")]
+        if (432 in fields or 126 in fields) and instructions.good_till(dialect, fields):
+            duration = "gtd"
+            if 126 in fields:
+                expire_time = instructions.expire_time(dialect, fields)
+            else:
+                expire_date = read_date(fields[432])
+        directed_to = fields.get(7901, "")
+        auction_number = int(fields[7900]) if 7900 in fields else None
     return NewOrder(
         session.comp_id,
         fields[11],
         symbol,
         side,
-        quantity,
+        read_quantity(fields),
         price,
         order_type,
         duration,
         capacity,
         handling,
-        memo,
-        fault,
+        "",
+        "",
         expire_date,
         "order",
-        fields.get(7901, ""),
-        int(fields[7900]) if 7900 in fields else None,
+        directed_to,
+        auction_number,
+        (),
+        False,
+        expire_time,
+        echo,
     )
 
 
-def replace(session: Session, fields: Fields) -> ReplaceOrder:
-    return ReplaceOrder(fields[41], new_order(session, fields))
+def faulty_terms(session: Session, fields: Fields, fault: str, echo: Echo) -> NewOrder:
+    side, quantity = SIDES.get(fields[54], BUY), contracts(fields.get(38, "0")) or 0
+    return NewOrder(session.comp_id, fields[11], "", side, quantity, fault=fault, echo=echo)
 
 
-def cancel(session: Session, fields: Fields) -> CancelOrder:
-    symbol = _symbol_if_named(tuple(map(fields.get, SERIES_TAGS)))
-    return CancelOrder(session.comp_id, fields[11], fields[41], symbol, SIDES.get(fields[54], 0))
+def read_quantity(fields: Fields) -> int:
+    if 38 not in fields:
+        whole = "; a replace states the whole order again" if 41 in fields else ""
+        raise TermsError(f"{label(38)} is missing{whole}")
+    quantity = contracts(fields[38])
+    if quantity is None:
+        raise TermsError(f"{label(38)} must be a whole number of contracts")
+    return quantity
 
 
-@lru_cache(maxsize=4096)
-def cents(text: str) -> int | None:
-    return _bounded(parse_scaled(text, 2))
+def read_price(fields: Fields) -> int | None:
+    if 44 not in fields:
+        return None
+    price = cents(fields[44])
+    if price is None:
+        raise TermsError(f"{label(44)} {fields[44]} is not a whole number of cents")
+    return price
 
 
-@lru_cache(maxsize=4096)
-def contracts(text: str) -> int | None:
-    return _bounded(parse_scaled(text, 0))
+def _unsupported(fields: Fields, tag: int) -> TermsError:
+    known = ", ".join(f"{code} {name}" for code, name in FIELDS[tag].values.items() if name)
+    return TermsError(f"{label(tag)} {fields[tag]} is not supported; use {known}")
 
 
-def _bounded(number: int | None) -> int | None:
-    """Anything this large is refused as over the limit, and need not be stored exactly."""
-    return None if number is None else max(-(10**15), min(number, 10**15))
+def new_order(dialect: Dialect, session: Session, fields: Fields) -> NewOrder:
+    return dialect.new_order(session, fields)
 
 
-def echo(fields: Fields) -> str:
-    return "".join(f"{tag}={fields[tag]}\x01" for tag in ECHOED_TAGS if tag in fields)
+def replace(dialect: Dialect, session: Session, fields: Fields) -> ReplaceOrder:
+    return ReplaceOrder(fields[41], dialect.new_order(session, fields), named_order_id(fields))
 
 
-def _present(tags: tuple[int, ...], values: tuple[str | None, ...]) -> Fields:
-    return {tag: value for tag, value in zip(tags, values, strict=True) if value is not None}
-
-
-@lru_cache(maxsize=4096)
-def _symbol_if_named(values: tuple[str | None, ...]) -> str:
+def cancel(dialect: Dialect, session: Session, fields: Fields) -> CancelOrder:
+    """The series is checked against the order if the message names one, and so are the legs."""
+    symbol = fault = ""
     try:
-        return read_symbol(_present(SERIES_TAGS, values))
+        if fields.get(555):
+            fault = legs.mismatch(dialect, session, fields)
+        elif 55 in fields or 48 in fields:
+            symbol = read_symbol(dialect.host, fields)
+    except ContradictionError as error:
+        fault = str(error)
     except TermsError:
-        return ""
+        pass  # a root alone is all that FIX asks for
+    side = SIDES.get(fields[54], 0)
+    return CancelOrder(session.comp_id, fields[11], fields[41], symbol, side, False, named_order_id(fields), fault)
 
 
-@lru_cache(maxsize=4096)
-def _standing(role: str, values: tuple[str | None, ...]) -> Standing:
-    fields = _present(ECHOED_TAGS, values)
-    try:
-        order_type = _choice(fields, 40, ORDER_TYPES, "")
-        if fields.get(59) == "2":
-            if order_type != "market":
-                raise TermsError(f"{label(59)} 2 is for a Market-on-Opening order, which has 40=1")
-            order_type = "market_on_opening"
-        default_capacity = "M" if role == "market_maker" else "C"
-        return Standing(
-            echo(fields),
-            "",
-            fields.get(55, "") if fields.get(167) == "MLEG" else read_symbol(fields),
-            _choice(fields, 54, SIDES, ""),
-            order_type,
-            _choice(fields, 59, DURATIONS, "0"),
-            CAPACITIES.get(fields.get(47, default_capacity), "broker_dealer"),
-            _choice(fields, 7906, HANDLINGS, "3"),
-            read_date(fields[432]) if 432 in fields else None,
-        )
-    except TermsError as error:
-        return Standing(echo(fields), str(error), side=SIDES.get(fields[54], BUY))
-
-
-def _choice(fields: Fields, tag: int, choices: dict[str, T], default: str) -> T:
-    value = fields.get(tag, default)
-    if value not in choices:
-        known = ", ".join(f"{code} {FIELDS[tag].values[code]}" for code in choices)
-        raise TermsError(f"{label(tag)} {value} is not supported; use {known}")
-    return choices[value]
-
-
-TRANSLATORS: Final = {"D": new_order, "G": replace, "F": cancel}
+def named_order_id(fields: Fields) -> int:
+    """0 if there is none. Some clients send a placeholder until they know it."""
+    return whole_number(fields[37]) if 37 in fields else 0

@@ -1,96 +1,98 @@
-"""Quote, MassQuote and QuoteCancel, and the QuoteAcknowledgements that answer them."""
+"""Quote, MassQuote, QuoteCancel and QuoteRequest, and the acknowledgements that answer them."""
 
-from __future__ import annotations
-
-from functools import lru_cache
 from itertools import groupby
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
-from boxsim_engine.commands.quotes import Acknowledge, CancelQuotes, CancelScope, QuoteEntry, SetQuotes
-from boxsim_engine.events.quotes import QuoteRefusal, QuotesAnswered
+from boxsim_engine.commands.quotes import Acknowledge, CancelQuotes, CancelScope, QuoteEntry, RequestQuote, SetQuotes
+from boxsim_engine.events.orders import Step
+from boxsim_engine.events.quotes import QuoteRefusal, QuoteRequestAnswered, QuotesAnswered
 from boxsim_engine.terms.series import parse_symbol
-from boxsim_gateway.dialects.instruments import SERIES_TAGS, TermsError, read_symbol, series_fields
-from boxsim_gateway.dialects.orders import cents, contracts
-from boxsim_gateway.dialects.reports import reason
-from boxsim_gateway.session.rejects import BusinessError, text_field
+from boxsim_engine.terms.vocabulary import BUY
+from boxsim_gateway.dialects.dialect import Dialect
+from boxsim_gateway.dialects.instructions import refuse_unsupported
+from boxsim_gateway.dialects.instruments import names_series, read_symbol, usual_symbol
+from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, UNKNOWN_SECURITY, BusinessError, TermsError, reason
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields, label
-
-if TYPE_CHECKING:
-    from boxsim_gateway.gateway import Gateway
+from boxsim_gateway.wire.numbers import cents, contracts
 
 _RESPONSE_LEVELS: Final[dict[str, Acknowledge]] = {"0": "never", "1": "refusals", "2": "always"}
 # Options are the only security type, so to cancel by type is to cancel all.
 _CANCEL_TYPES: Final[dict[str, CancelScope]] = {"1": "series", "2": "all", "3": "underlying", "4": "all"}
 _ACK_STATUSES: Final = {"accepted": 0, "series": 1, "underlying": 3, "all": 4, "refused": 5}
-_REJECT_REASONS: Final = {"unknown_series": 1, "closed": 2, "over_limit": 3, "crossed": 7, "not_market_maker": 9}
+_REJECT_REASONS: Final = {
+    "unknown_series": 1,
+    "closed": 2,
+    "over_limit": 3,
+    "price_range": 3,
+    "crossed": 7,
+    "not_market_maker": 9,
+}
+_FROM_THE_SET: Final = {311: 55, 367: 367}
 _INVALID_PRICE: Final = 8
-_SHELVED: Final = text_field(reason("the change waits until the Guaranteed Directed Order ends", "8040(d)"))
+_SHELVED: Final = reason("the change waits until the Guaranteed Directed Order ends", "8040(d)")
 
 
-def quote(session: Session, fields: Fields) -> SetQuotes:
-    return SetQuotes(session.comp_id, fields[117], (_entry(fields),), _RESPONSE_LEVELS[fields.get(301, "2")])
+def quote(dialect: Dialect, session: Session, fields: Fields) -> SetQuotes:
+    entry = _entry(dialect, fields, {}, "")
+    return SetQuotes(session.comp_id, fields[117], (entry,), _RESPONSE_LEVELS[fields.get(301, "2")])
 
 
-def mass_quote(session: Session, fields: Fields) -> SetQuotes:
-    sizes = {size: fields[default] for size, default in ((134, 293), (135, 294)) if default in fields}
-    entries = tuple(
-        _entry({55: quote_set.get(311), **entry}, sizes, quote_set[302])
-        for quote_set in fields[296]
-        for entry in quote_set[295]
-    )
-    return SetQuotes(session.comp_id, fields[117], entries, _RESPONSE_LEVELS[fields.get(301, "2")])
+def mass_quote(dialect: Dialect, session: Session, fields: Fields) -> SetQuotes:
+    """An entry inherits the message's default sizes and QuoteType, and its set's root and end of validity."""
+    shared: Fields = {tag: fields[tag] for tag in (293, 294, 537) if tag in fields}
+    entries: list[QuoteEntry] = []
+    for quote_set in fields[296]:
+        inherited = {**shared, **{own: quote_set[tag] for tag, own in _FROM_THE_SET.items() if tag in quote_set}}
+        set_id: str = quote_set[302]
+        is_plain = 537 not in inherited and 367 not in inherited
+        listed: list[Fields] = quote_set[295]
+        for each in listed:
+            entry = _two_sided_entry(each, set_id) if is_plain else None
+            entries.append(_entry(dialect, each, inherited, set_id) if entry is None else entry)
+    return SetQuotes(session.comp_id, fields[117], tuple(entries), _RESPONSE_LEVELS[fields.get(301, "2")])
 
 
-def quote_cancel(session: Session, fields: Fields) -> CancelQuotes:
-    entries = fields.get(295, [])
-    scope = _CANCEL_TYPES[fields.get(298, "1" if entries else "4")]
-    if scope != "all" and not entries:
-        raise BusinessError(5, f"{label(298)} {fields[298]} needs at least one entry in {label(295)}")
+def _two_sided_entry(fields: Fields, set_id: str) -> QuoteEntry | None:
+    """Most entries have an id, a series in the usual way, two prices and two sizes, and nothing else."""
+    if len(fields) != (11 if 167 in fields else 10):
+        return None
     try:
-        names = () if scope == "all" else tuple(_cancelled_name(entry, scope) for entry in entries)
-    except TermsError as error:
-        raise BusinessError(2, str(error)) from None
-    return CancelQuotes(session.comp_id, fields.get(117, ""), scope, names, _RESPONSE_LEVELS[fields.get(301, "2")])
+        bid, ask = cents(fields[132]), cents(fields[133])
+        bid_size, ask_size = contracts(fields[134]), contracts(fields[135])
+    except KeyError:
+        return None
+    symbol = usual_symbol(fields)
+    if not symbol or bid is None or ask is None or bid_size is None or ask_size is None:
+        return None
+    return QuoteEntry(symbol, bid, bid_size, ask, ask_size, "", set_id, fields[299])
 
 
-def _cancelled_name(entry: Fields, scope: CancelScope) -> str:
-    name: str = entry[55]
-    if scope == "underlying":
-        series = parse_symbol(name)
-        return str(entry.get(311, series.root if series else name))
-    is_bare_root = not parse_symbol(name) and not entry.keys() & {200, 205, 201, 202}
-    return name if is_bare_root else read_symbol(entry)
-
-
-def _entry(fields: Fields, default_sizes: Fields | None = None, set_id: str = "") -> QuoteEntry:
+def _entry(dialect: Dialect, own: Fields, inherited: Fields, set_id: str) -> QuoteEntry:
+    fields = {**inherited, **own}
+    if 48 in own and 55 not in own:
+        fields.pop(55, None)  # the underlying, which need not be the root of that series
     symbol = ""
     try:
-        symbol = _symbol(tuple(map(fields.get, SERIES_TAGS)))
-        bid, bid_size = _side(fields, 132, 134, default_sizes)
-        ask, ask_size = _side(fields, 133, 135, default_sizes)
+        symbol = read_symbol(dialect.host, fields)
+        refuse_unsupported(dialect, fields)
+        bid, bid_size = _side(fields, 132, 134, 293)
+        ask, ask_size = _side(fields, 133, 135, 294)
     except TermsError as error:
         return QuoteEntry(symbol, fault=str(error), set_id=set_id, entry_id=fields.get(299, ""))
     return QuoteEntry(symbol, bid, bid_size, ask, ask_size, "", set_id, fields.get(299, ""))
 
 
-@lru_cache(maxsize=16_384)
-def _symbol(values: tuple[str | None, ...]) -> str:
-    return read_symbol({tag: value for tag, value in zip(SERIES_TAGS, values, strict=True) if value is not None})
-
-
-def _side(fields: Fields, price_tag: int, size_tag: int, default_sizes: Fields | None) -> tuple[int, int]:
+def _side(fields: Fields, price_tag: int, size_tag: int, default_size_tag: int) -> tuple[int, int]:
     price = cents(fields.get(price_tag, "0"))
     if price is None:
         raise TermsError(f"{label(price_tag)} {fields[price_tag]} is not a whole number of cents")
-    size_text = fields.get(size_tag)
-    if size_text is None:
+    if size_tag not in fields:
         if not price:
             return 0, 0
-        if not default_sizes or size_tag not in default_sizes:
+        if default_size_tag not in fields:
             raise TermsError(f"{label(price_tag)} needs {label(size_tag)}")
-        size_text = default_sizes[size_tag]
-    size = contracts(size_text)
+    size = contracts(fields.get(size_tag) or fields[default_size_tag])
     if size is None:
         raise TermsError(f"{label(size_tag)} must be a whole number of contracts")
     if size and price_tag not in fields:
@@ -98,38 +100,91 @@ def _side(fields: Fields, price_tag: int, size_tag: int, default_sizes: Fields |
     return price, size
 
 
-def acknowledge(gateway: Gateway, event: QuotesAnswered) -> None:
-    body = f"117={event.quote_id}\x01" if event.quote_id else ""
-    body += f"297={_ACK_STATUSES[event.outcome]}\x01"
+def quote_cancel(dialect: Dialect, session: Session, fields: Fields) -> CancelQuotes:
+    entries = fields.get(295, [])
+    scope = _CANCEL_TYPES[fields.get(298, "1" if entries else "4")]
+    if scope != "all" and not entries:
+        raise BusinessError(FIELD_MISSING, f"{label(298)} {fields[298]} needs at least one entry in {label(295)}")
+    try:
+        names = () if scope == "all" else tuple([_cancelled_name(dialect, entry, scope) for entry in entries])
+    except TermsError as error:
+        raise BusinessError(UNKNOWN_SECURITY, str(error)) from None
+    return CancelQuotes(session.comp_id, fields.get(117, ""), scope, names, _RESPONSE_LEVELS[fields.get(301, "2")])
+
+
+def _cancelled_name(dialect: Dialect, entry: Fields, scope: CancelScope) -> str:
+    name: str = entry[55].upper()
+    if scope == "underlying":
+        series = parse_symbol(name)
+        underlying = entry[711][0] if entry.get(711) else entry
+        return str(underlying.get(311, series.root if series else name)).upper()
+    return read_symbol(dialect.host, entry) if names_series(entry) else name
+
+
+def quote_request(dialect: Dialect, session: Session, fields: Fields) -> RequestQuote:
+    if len(fields[146]) != 1:
+        raise BusinessError(OTHER, f"{label(146)} must be 1: a request is for one series")
+    return request_for(dialect, session, fields[131], fields[146][0])
+
+
+def request_for(dialect: Dialect, session: Session, request_id: str, fields: Fields) -> RequestQuote:
+    size = contracts(fields.get(38, "0"))
+    try:
+        if size is None:
+            raise TermsError(f"{label(38)} must be a whole number of contracts")
+        return RequestQuote(session.comp_id, request_id, read_symbol(dialect.host, fields), size)
+    except TermsError as error:
+        return RequestQuote(session.comp_id, request_id, "", 0, str(error))
+
+
+def request_answer(event: QuoteRequestAnswered) -> Fields:
+    if not event.text:
+        return {131: event.request_id, 297: 0}
+    return {131: event.request_id, 297: 5, 300: _REJECT_REASONS.get(event.cause, 1)}
+
+
+def answer_request(dialect: Dialect, session: Session, event: QuoteRequestAnswered) -> None:
+    session.answer("b", {**request_answer(event), 58: event.text and reason(event.text, event.rule)})
+
+
+def acknowledge(dialect: Dialect, session: Session, event: QuotesAnswered) -> None:
+    answer: Fields = {117: event.quote_id, 297: _ACK_STATUSES[event.outcome]}
     if event.refusals:
         first, others = event.refusals[0], len(event.refusals) - 1
         text = reason(first.text, first.rule)
         if first.entry is not None and first.entry.entry_id:
             text = f"entry {first.entry.entry_id}: {text}" + (f"; {others} more refused" if others else "")
+        answer[58], answer[296] = text, _refused_sets(dialect, event.refusals)
         if event.outcome == "refused":
-            body += f"300={_reject_reason(first)}\x01"
-        body += text_field(text) + _refused_entries(event.refusals)
+            answer[300] = _reject_reason(first)
     elif event.is_shelved:
-        body += _SHELVED
-    gateway.send(event.participant, "b", body)
+        answer[58] = _SHELVED
+    session.answer("b", answer)
 
 
 def _reject_reason(refusal: QuoteRefusal) -> int:
     return _REJECT_REASONS.get(refusal.cause, _INVALID_PRICE)
 
 
-def _refused_entries(refusals: tuple[QuoteRefusal, ...]) -> str:
+def _refused_sets(dialect: Dialect, refusals: tuple[QuoteRefusal, ...]) -> list[Fields]:
     """The quote sets of a MassQuote, with only the entries that were refused."""
     listed = [(each.entry, _reject_reason(each)) for each in refusals if each.entry and each.entry.set_id]
-    sets = []
+    sets: list[Fields] = []
     for set_id, members in groupby(listed, lambda pair: pair[0].set_id):
-        entries = [
-            f"299={entry.entry_id}\x01{series_fields(entry.symbol) if entry.symbol else ''}368={code}\x01"
-            for entry, code in members
-        ]
-        sets.append(f"302={set_id}\x01295={len(entries)}\x01{''.join(entries)}")
-    return f"296={len(sets)}\x01{''.join(sets)}" if sets else ""
+        entries = [{299: entry.entry_id, **dialect.instrument(entry.symbol), 368: code} for entry, code in members]
+        sets.append({302: set_id, 295: entries})
+    return sets
 
 
-TRANSLATORS: Final = {"S": quote, "i": mass_quote, "Z": quote_cancel}
-REPORTERS: Final = {QuotesAnswered: acknowledge}
+def report_side(dialect: Dialect, session: Session, step: Step) -> None:
+    """Quotes are acknowledged as a whole, so a side is mentioned only if the exchange takes it away.
+
+    A Market Maker who is gone is not told: its next session would take that for news about its new quotes.
+    """
+    terms = step.terms
+    is_taken_away = step.kind in ("cancelled", "expired") and terms.duration == "session" and not step.request_id
+    if is_taken_away and session.connection is not None:
+        side = "bid" if terms.side == BUY else "offer"
+        text = reason(f"the {side} in {terms.symbol} is cancelled: {step.text}", step.rule)
+        sets = [{302: 1, 295: [{299: side, **dialect.instrument(terms.symbol)}]}]
+        session.send("b", dialect.write("b", {117: terms.cl_ord_id, 297: 1, 58: text, 296: sets}))

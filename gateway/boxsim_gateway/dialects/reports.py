@@ -1,153 +1,190 @@
-"""What happens to an order becomes ExecutionReports and OrderCancelRejects."""
+"""What happens to an order becomes the ExecutionReports and OrderCancelRejects of stock FIX."""
 
-from __future__ import annotations
-
-from functools import lru_cache
-from typing import TYPE_CHECKING, Final
+from typing import Final
 
 from msgspec.structs import replace
 
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.orders import AmendmentRefused, Step
-from boxsim_engine.terms.prices import dollars
+from boxsim_engine.events.reviews import ExecutionCorrected
 from boxsim_engine.terms.vocabulary import BUY
-from boxsim_gateway.dialects.instruments import SERIES_TAGS, series_fields
-from boxsim_gateway.session.rejects import text_field
+from boxsim_gateway.dialects.dialect import Dialect
+from boxsim_gateway.dialects.echo import AS_SENT, INSTRUMENT, REPEATED, TEXT
+from boxsim_gateway.dialects.refusals import reason
+from boxsim_gateway.dialects.steps import fill_of, leg_name, leg_view, order_status, route
+from boxsim_gateway.session.session import Session
+from boxsim_gateway.wire.fields import Fields
+from boxsim_gateway.wire.numbers import price_text, quotient_text
+from boxsim_gateway.wire.writer import template
 
-if TYPE_CHECKING:
-    from boxsim_gateway.gateway import Gateway
+_ORD_REJ_REASONS: Final = {
+    "unknown_series": 1,
+    "closed": 2,
+    "over_limit": 3,
+    "price_range": 3,
+    "too_late": 4,
+    "date_passed": 4,
+    "duplicate": 6,
+}
+_CXL_REJ_REASONS: Final = {"too_late": 0, "unknown_order": 1, "pending": 3}
 
-_ORD_REJ_REASONS: Final = {"unknown_series": 1, "closed": 2, "over_limit": 3, "too_late": 4, "duplicate": 6}
-_CXL_REJ_REASONS: Final = {"too_late": 0, "unknown_order": 1}
-_PER_LEG: Final = tuple(f"{tag}=" for tag in (*SERIES_TAGS, 54))
+# ExecTransType, which FIX 4.4 has folded into ExecType.
+NEW: Final = "0"
+BUST: Final = "1"
+CORRECTION: Final = "2"
+STATUS: Final = "3"
 
-price_text: Final = lru_cache(maxsize=8192)(dollars)
 
+class StockReports:
+    def __init__(self, dialect: Dialect, exec_types: dict[str, str], replaced_status: str) -> None:
+        """`exec_types` has what stands for FIX 4.2's ExecType: for a "fill", and for each ExecTransType but NEW."""
+        self._dialect = dialect
+        self._exec_types = exec_types
+        self._replaced_status = replaced_status
+        layout = dialect.dictionary.messages["8"].body
+        self._report = template(layout, "37 11 17 20 150 39 32 31 _ _ _ 151 14 6 60")
+        self._priced_terms = template(layout, "54 40 _ 38 44")
+        self._unpriced_terms = template(layout, "54 40 _ 38")
+        self._previous_id = template(layout, "41")
+        self._last_market = template(layout, "30")
 
-def report_step(gateway: Gateway, step: Step) -> None:
-    kind, terms = step.kind, step.terms
-    if kind == "traded":
-        head = _fill_head(step)
-        body = execution_report(gateway, step, head + "442=3\x01" if terms.legs else head)
-    elif terms.origin == "quote":
-        # Quotes are acknowledged as a whole. A side is mentioned only if the exchange takes it away, and
-        # not to a Market Maker who is gone: its next session would take that for news about its new quotes.
-        if kind in ("cancelled", "expired") and terms.duration == "session" and not step.request_id:
-            session = gateway.sessions.get(terms.participant)
-            if session is not None and session.connection is not None:
-                session.send("b", _quote_side_cancelled(step))
-        return
-    elif kind == "accepted":
-        body = execution_report(gateway, step, f"17={step.number}\x0120=0\x01150=0\x0139=0\x01")
-    elif kind == "cancelled" and step.request_id:
-        body = execution_report(
-            gateway, step, f"41={step.previous_id}\x0117={step.number}\x0120=0\x01150=4\x0139=4\x01"
+    def report(self, session: Session, step: Step) -> None:
+        kind = step.kind
+        if kind == "accepted":
+            self.send(session, step, NEW, "0", "0")
+        elif kind == "traded":
+            self._fill(session, step, self._dialect.write("8", {442: 3}) if step.terms.legs else "")
+        elif kind == "cancelled" and step.request_id:
+            self.send(session, step, NEW, "4", "4", self._previous_id % step.previous_id)
+        elif kind == "replaced":
+            status = "1" if step.filled else self._replaced_status
+            self.send(session, step, NEW, "5", status, self._previous_id % step.previous_id)
+        elif kind == "cancelled" or kind == "expired":
+            status = order_status(step)
+            self.send(session, step, NEW, status, status, "", reason(step.text, step.rule))
+        elif kind == "rejected":
+            self._reject(session, step)
+        elif kind == "leg_traded":
+            self._fill(session, leg_view(step), self._leg_fields(step))
+        elif kind == "cancel_pending":
+            self.send(session, step, NEW, "6", "6", self._previous_id % step.previous_id)
+
+    def _fill(self, session: Session, step: Step, extra: str) -> None:
+        status = "1" if step.leaves else "2"
+        exec_type = self._exec_types.get("fill", status)
+        extra = self._last_market % (fill_of(step).venue or "BOX") + extra
+        self.send(session, step, NEW, exec_type, "6" if step.is_cancel_pending else status, extra)
+
+    def _leg_fields(self, step: Step) -> str:
+        name = leg_name(step)
+        root = self._dialect.instrument(step.terms.legs[fill_of(step).leg].symbol)[55]
+        return self._dialect.write("8", {442: 2, 654: name, 555: [{600: root, 654: name}]})
+
+    def _reject(self, session: Session, step: Step) -> None:
+        """The reject of a duplicate shows the order that has the ClOrdID, which goes on as it was."""
+        extra = self._dialect.write("8", {103: _ORD_REJ_REASONS.get(step.cause, 0)})
+        shown, original = step, step.original
+        if original is not None:
+            shown = replace(original, number=step.number, time=step.time, fill=None, request_id=step.terms.cl_ord_id)
+        self.send(session, shown, NEW, "8", order_status(shown), extra, reason(step.text, step.rule))
+
+    def report_correction(self, session: Session, event: ExecutionCorrected) -> None:
+        """FIX 4.2 has no ExecType for these: it repeats the first execution's, and ExecTransType tells them apart."""
+        step, fill = event.step, fill_of(event.step)
+        trans_type = BUST if step.kind == "busted" else CORRECTION
+        is_leg = fill.leg >= 0
+        whole = 3 if step.terms.legs and not is_leg else None
+        extra = self._dialect.write("8", {19: fill.corrects, 30: "BOX", 442: whole})
+        if is_leg:
+            extra += self._leg_fields(step)
+        exec_type = self._exec_types.get(trans_type, "2" if event.completed_order else "1")
+        text = reason(step.text, step.rule)
+        self.send(session, leg_view(step) if is_leg else step, trans_type, exec_type, order_status(step), extra, text)
+
+    def report_status(self, session: Session, latest: Step, time: int, extra: Fields) -> None:
+        """FIX gives every status report the ExecID 0."""
+        status = order_status(latest)
+        was_ended_by_us = latest.state in ("cancelled", "rejected") and latest.text
+        text = reason(latest.text, latest.rule) if was_ended_by_us else ""
+        shown = replace(latest, number=0, time=time, fill=None, request_id="")
+        self.send(
+            session, shown, STATUS, self._exec_types.get(STATUS, status), status, self._dialect.write("8", extra), text
         )
-    elif kind in ("cancelled", "expired", "rejected"):
-        gateway.orders_rejected += kind == "rejected"
-        status = order_status(step)
-        cause = f"103={_ORD_REJ_REASONS.get(step.cause, 0)}\x01" if kind == "rejected" else ""
-        head = f"17={step.number}\x0120=0\x01150={status}\x0139={status}\x01{cause}"
-        body = execution_report(gateway, step, head, reason(step.text, step.rule))
-    elif kind == "replaced":
-        head = f"41={step.previous_id}\x0117={step.number}\x0120=0\x01150=5\x0139={'1' if step.filled else '5'}\x01"
-        body = execution_report(gateway, step, head)
-    elif kind == "leg_traded":
-        body = leg_report(gateway, step, _fill_head(step))
-    else:
-        return
-    gateway.report(terms.participant, body)
 
+    def report_no_order(self, session: Session, time: int, fields: Fields, instrument: str = "") -> None:
+        nothing = {37: "NONE", 17: 0, 20: STATUS, 150: self._exec_types.get(STATUS, "8"), 39: 8}
+        totals = {32: 0, 31: 0, 151: 0, 14: 0, 6: 0, 60: self._dialect.time(time)}
+        session.send(
+            "8", self._dialect.write("8", {**nothing, **totals, **fields}) + instrument, session.request_route()
+        )
 
-def _fill_head(step: Step) -> str:
-    fill = step.fill
-    assert fill is not None
-    status = "1" if step.leaves else "2"
-    return (
-        f"17={step.number}\x0120=0\x01150={status}\x0139={status}\x01"
-        f"32={fill.size}\x0131={price_text(fill.price)}\x0130={fill.venue or 'BOX'}\x01"
-    )
+    def send(
+        self,
+        session: Session,
+        step: Step,
+        trans_type: str,
+        exec_type: str,
+        status: str,
+        extra: str = "",
+        text: str = "",
+    ) -> None:
+        """The arguments say what happened, and the rest of the report is the order as the step left it."""
+        dialect, terms, fill = self._dialect, step.terms, step.fill
+        echo = dialect.echo_of(terms)
+        instrument = echo[INSTRUMENT]
+        if not instrument or (fill is not None and fill.leg >= 0):
+            instrument = dialect.write("8", dialect.instrument(terms.symbol))
+        elif terms.legs and terms.symbol:
+            extra += dialect.write("8", {48: terms.symbol, 22: 8})
+        repeated = echo[REPEATED] + (dialect.write("8", {58: text}) if text else echo[TEXT])
+        filled: int = step.filled
+        body = self._report % (
+            step.order_id,
+            step.request_id or terms.cl_ord_id,
+            step.number,
+            trans_type,
+            exec_type,
+            status,
+            "0" if fill is None else fill.size,
+            "0" if fill is None else price_text(fill.price),
+            extra,
+            instrument,
+            echo[AS_SENT] + repeated if echo[AS_SENT] else self._terms(terms, repeated),
+            step.leaves,
+            filled,
+            average_price(step.notional, filled) if filled else "0",
+            dialect.time(step.time),
+        )
+        by_question = session.request_route() if trans_type == STATUS else ""
+        session.send("8", body, by_question or route(session, step, echo))
 
-
-def leg_report(gateway: Gateway, step: Step, head: str, text: str = "") -> str:
-    """One leg of a Complex Order, reported like an order for that series: its side, its contracts, its average."""
-    terms, fill = step.terms, step.fill
-    assert fill is not None
-    leg = terms.legs[fill.leg]
-    own = replace(terms, symbol=leg.symbol, side=terms.side * leg.side, quantity=terms.quantity * leg.ratio)
-    shared = [f"{field}\x01" for field in terms.memo.split("\x01")[:-1] if not field.startswith(_PER_LEG)]
-    own = replace(own, price=None, legs=(), memo=plain_memo(own) + "".join(shared))
-    leaves, filled = step.leaves * leg.ratio, step.filled * leg.ratio
-    step = replace(step, terms=own, leaves=leaves, filled=filled, notional=fill.leg_notional)
-    return execution_report(gateway, step, f"{head}442=2\x01654={leg.ref_id or fill.leg + 1}\x01", text)
-
-
-def _quote_side_cancelled(step: Step) -> str:
-    terms = step.terms
-    side = "bid" if terms.side == BUY else "offer"
-    text = text_field(reason(f"the {side} in {terms.symbol} is cancelled: {step.text}", step.rule))
-    entry = f"299={side}\x01{series_fields(terms.symbol)}"
-    return f"117={terms.cl_ord_id}\x01297=1\x01{text}296=1\x01302=1\x01295=1\x01{entry}"
-
-
-def execution_report(gateway: Gateway, step: Step, head: str, text: str = "", time: int = 0) -> str:
-    """The body of a report: `head` says what happened, and the rest is the order as the step left it."""
-    terms = step.terms
-    memo = terms.memo or plain_memo(terms)
-    if text:
-        memo = _without_text(memo) + text_field(text)
-    if terms.legs and terms.symbol:
-        head += f"48={terms.symbol}\x01"
-    limit = "" if terms.price is None else f"44={price_text(terms.price)}\x01"
-    return (
-        f"37={step.order_id}\x0111={step.request_id or terms.cl_ord_id}\x01{head}{memo}38={terms.quantity}\x01{limit}"
-        f"151={step.leaves}\x0114={step.filled}\x016={average_price(step.notional, step.filled) if step.filled else 0}"
-        f"\x0160={gateway.transact_time(time or step.time)}\x01"
-    )
-
-
-def reason(text: str, rule: str) -> str:
-    return f"{text} (Rule {rule})" if rule[:1].isdigit() else f"{text} ({rule})"
-
-
-def order_status(step: Step) -> str:
-    if step.state == "cancelled":
-        return "C" if step.kind == "expired" or step.cause == "expired" else "4"
-    if step.state == "rejected":
-        return "8"
-    if step.state == "filled":
-        return "2"
-    return "1" if step.filled else "0"
+    def _terms(self, terms: NewOrder, repeated: str) -> str:
+        side, price, code = "1" if terms.side == BUY else "2", terms.price, self._dialect.type_codes[terms.order_type]
+        if price is None:
+            return self._unpriced_terms % (side, code, repeated, terms.quantity)
+        return self._priced_terms % (side, code, repeated, terms.quantity, price_text(price))
 
 
 def average_price(notional: int, filled: int) -> str:
     """Exact if it is whole cents, otherwise rounded to six decimals."""
     if notional % filled == 0:
         return price_text(notional // filled)
-    whole, part = divmod((abs(notional) * 20_000 + filled) // (2 * filled), 1_000_000)
-    return f"{'-' if notional < 0 else ''}{whole}.{part // 10_000:02d}" + f"{part % 10_000:04d}".rstrip("0")
+    text = quotient_text(notional, filled, 6)
+    return text[:-4] + text[-4:].rstrip("0")
 
 
-def plain_memo(terms: NewOrder) -> str:
-    """The required fields of an order that did not come in as a FIX order."""
-    return f"{series_fields(terms.symbol)}54={1 if terms.side == BUY else 2}\x01"
-
-
-def _without_text(memo: str) -> str:
-    before, found, _ = memo.partition("\x0158=")
-    return before + "\x01" if found else memo
-
-
-def report_refusal(gateway: Gateway, event: AmendmentRefused) -> None:
+def cancel_reject(dialect: Dialect, event: AmendmentRefused) -> Fields:
     latest = event.latest
-    gateway.amendments_refused += 1
-    gateway.send(
-        event.participant,
-        "9",
-        f"37={'NONE' if latest is None else latest.order_id}\x0111={event.cl_ord_id}\x0141={event.orig_cl_ord_id}\x01"
-        f"39={'8' if latest is None else order_status(latest)}\x01434={2 if event.is_replace else 1}\x01"
-        f"102={_CXL_REJ_REASONS.get(event.cause, 2)}\x01{text_field(reason(event.text, event.rule))}",
-    )
+    return {
+        37: "NONE" if latest is None else dialect.order_id(latest.order_id),
+        11: event.cl_ord_id,
+        41: event.orig_cl_ord_id,
+        39: "8" if latest is None else order_status(latest),
+        434: 2 if event.is_replace else 1,
+        102: _CXL_REJ_REASONS.get(event.cause, 2),
+        58: reason(event.text, event.rule),
+    }
 
 
-REPORTERS: Final = {Step: report_step, AmendmentRefused: report_refusal}
+def refuse_amendment(dialect: Dialect, session: Session, event: AmendmentRefused) -> None:
+    session.answer("9", cancel_reject(dialect, event))

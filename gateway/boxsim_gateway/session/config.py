@@ -1,8 +1,9 @@
-"""What the gateway is told at the start, and what it needs from the program around it."""
+"""What the gateway is told at the start."""
 
 from dataclasses import dataclass, field
+from typing import Final
 
-from boxsim_engine.commands import Command
+COMP_ID: Final = r"[!-~](?:[ -~]{0,62}[!-~])?"
 
 
 @dataclass(frozen=True)
@@ -11,6 +12,7 @@ class Counterparty:
     firm: str
     role: str = "order_flow_provider"
     password: str | None = field(default=None, repr=False)
+    dialect: str | None = None  # None lets its Logon choose
 
 
 @dataclass(frozen=True)
@@ -20,26 +22,11 @@ class GatewayConfig:
     allow_unlisted: bool = True
     reset_on_logon: bool = False
     ignores_unknown_tags: bool = False
+    ignores_unsupported_instructions: bool = False
     max_message_bytes: int = 262_144
+    max_field_bytes: int = 4_096
     max_connections: int = 1_000
     max_sessions: int = 10_000
     max_unsent_bytes: int = 16_777_216
     logon_timeout_s: float = 10
     resend_history: int = 200_000
-
-
-class Host:
-    """The Trading Host, as the gateway sees it."""
-
-    now: int  # market time
-
-    def submit(self, command: Command) -> None:
-        """Run a command and hand its events to the gateway's reporters before returning."""
-        raise NotImplementedError
-
-    def has_seen(self, participant: str, cl_ord_id: str) -> bool:
-        raise NotImplementedError
-
-    def notice(self, event: str, comp_id: str, reason: str = "") -> None:
-        """Something for the log. It has a reason if something went wrong."""
-        raise NotImplementedError

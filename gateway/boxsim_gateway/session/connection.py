@@ -1,71 +1,71 @@
-"""The FIX 4.2 session protocol for one connection: bytes in, bytes out, no socket."""
+"""The FIX session protocol for one connection, in any dialect: bytes in, bytes out, no socket."""
 
-from __future__ import annotations
+from collections.abc import Callable
+from typing import Final
 
-from collections import deque
-from collections.abc import Callable, Iterator
-from itertools import islice
-from typing import TYPE_CHECKING, Final
-
-from boxsim_engine.commands.market import ConnectionLost
-from boxsim_gateway.dialects.messages import ADMIN_TYPES
-from boxsim_gateway.session import logon, rejects
-from boxsim_gateway.session.impairments import HeldOutput
-from boxsim_gateway.session.session import Session
+from boxsim_gateway.session import logon
+from boxsim_gateway.session.acceptor import Acceptor
+from boxsim_gateway.session.channel import Channel
+from boxsim_gateway.session.gaps import EarlyMessages
+from boxsim_gateway.session.session import Session, reverse_route
 from boxsim_gateway.wire.fields import Fields
-from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError, frame
-from boxsim_gateway.wire.parser import InvalidError, Parser
-from boxsim_gateway.wire.timestamps import whole_seconds
+from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError
+from boxsim_gateway.wire.layouts import ADMIN_TYPES
+from boxsim_gateway.wire.numbers import whole_number
+from boxsim_gateway.wire.scanner import (
+    COMP_ID_PROBLEM,
+    OTHER,
+    OUT_OF_RANGE,
+    SENDING_TIME_PROBLEM,
+    TAG_MISSING,
+    InvalidError,
+)
+from boxsim_gateway.wire.text import excerpt
 
-if TYPE_CHECKING:
-    from boxsim_gateway.gateway import Gateway
-
-MAX_EARLY_BYTES: Final = 4_194_304
-_EARLY_OVERHEAD: Final = 64
 MAX_WAITING_RESENDS: Final = 1_000
-_SUB_IDS: Final = {50: 57, 57: 50, 142: 143, 143: 142}
+_FIRST_BYTES_KEPT: Final = 1_024
 # Microseconds of silence from the client, for each second of its heartbeat interval.
 _TEST_AFTER: Final = 1_200_000
 _GIVE_UP_AFTER: Final = 2_200_000
 
 
-class Connection:
-    def __init__(self, gateway: Gateway, peer: str) -> None:
-        self.gateway = gateway
-        self.peer = peer
-        self.comp_id = ""  # what the client calls itself, even if it is refused
+class Connection(Channel):
+    def __init__(self, acceptor: Acceptor, peer: str, open_connections: dict["Connection", None]) -> None:
+        """It is among `open_connections` until it closes."""
+        super().__init__(peer, acceptor, acceptor.impairments)
         self.session: Session | None = None
-        self.outbox: list[bytes] = []
-        self.closed = False  # the socket is to be closed once the outbox is written
-        self.held = HeldOutput()
-        self.heartbeat_s = 0
-        self._framer = Framer(gateway.config.max_message_bytes)
-        self._parser = Parser(gateway.config.ignores_unknown_tags, gateway.shapes)
-        self._opened = self._last_heard = self._last_spoke = gateway.wall
+        self.has_logged_on = False
+        self._acceptor = acceptor
+        self._open_connections = open_connections
+        self._framer = Framer(acceptor.config.max_message_bytes)
+        self._first_bytes = b""  # until the Logon, to say what went wrong and to whom
+        self._opened = self._last_heard = acceptor.wall
         self._is_testing = False
         self._has_ignored = False
-        self._resends: deque[Iterator[bytes]] = deque()  # written before the outbox
-        # Messages beyond a gap wait here. An empty one was acted on at once and only holds its number.
-        self._early: dict[int, str] = {}
-        self._early_bytes = 0
-        self._gap_ends = 0
+        self._early = EarlyMessages()
+        open_connections[self] = None
 
     def receive(self, data: bytes) -> None:
+        if self.session is None:
+            self._first_bytes += data[: _FIRST_BYTES_KEPT - len(self._first_bytes)]
         self._framer.feed(data)
 
     def process(self, most: int, is_turn_over: Callable[[], bool] | None = None) -> bool:
         """Handle up to `most` of the messages received, and say whether there may be more."""
-        self.gateway.active[self] = None
+        self._acceptor.active[self] = None
         for _ in range(most):
             if self.closed:
                 return False
             try:
-                text = self._next_early() if self._early else None
-                if text is None:
-                    text = self._framer.next()
-                    if text is None:
+                message = self._next_early() if self._early.waiting else None
+                if message is None:
+                    message = self._framer.next_bytes()
+                    if message is None:
                         return False
-                self._handle(text)
+                if self.session is None:
+                    self._log_on(message)
+                else:
+                    self._handle(self.session, message)
                 if is_turn_over is not None and is_turn_over():
                     break
             except GarbledError as garbled:
@@ -74,33 +74,14 @@ class Connection:
                 self.end(f"{too_long} (fix.max_message_bytes)")
         return True
 
-    def take_output(self, most_resent: int) -> bytes:
-        chunks: list[bytes] = []
-        while self._resends and len(chunks) < most_resent:
-            chunks += islice(self._resends[0], most_resent - len(chunks))
-            if len(chunks) < most_resent:
-                self._resends.popleft()
-        if not self._resends:
-            chunks = chunks + self.outbox if chunks else self.outbox
-            self.outbox = []
-        gateway = self.gateway
-        if chunks:
-            self._last_spoke = gateway.wall
-        if gateway.impairments or self.held.size:
-            chunks = self.held.pass_on(chunks, gateway.impairments.get(self.comp_id), gateway.wall, self.closed)
-        return b"".join(chunks)
-
-    @property
-    def is_resending(self) -> bool:
-        return bool(self._resends)
-
     def tick(self) -> None:
         """Keep the heartbeats, on the wall clock."""
-        wall, session, interval = self.gateway.wall, self.session, self.heartbeat_s
+        wall, session, interval = self._acceptor.wall, self.session, self.heartbeat_s
         if session is None:
-            timeout = self.gateway.config.logon_timeout_s
+            timeout = self._acceptor.config.logon_timeout_s
             if wall - self._opened >= timeout * 1_000_000:
-                self.end(f"no Logon came within {timeout:g} s")
+                short = "; part of a message did, so its BodyLength (9) may be too large" if self._first_bytes else ""
+                self.end(logon.diagnose(self._first_bytes, f"no Logon came within {timeout:g} s{short}"))
         elif not interval:
             return
         elif wall - self._last_heard >= _GIVE_UP_AFTER * interval:
@@ -109,113 +90,150 @@ class Connection:
             return
         elif wall - self._last_heard >= _TEST_AFTER * interval:
             self._is_testing = True
-            session.send_admin("1", f"112={self.gateway.sending_time}\x01")
-        elif wall - self._last_spoke >= interval * 1_000_000 and not self.outbox:
-            session.send_admin("0", "")
+            session.send_admin("1", {112: self._acceptor.sending_time})
+        elif wall - self.last_spoke >= interval * 1_000_000 and not self.outbox:
+            session.send_admin("0", {})
 
     def end(self, reason: str) -> None:
-        """Log the client out with the reason, and close."""
         if self.session is not None:
-            self.session.send_admin("5", rejects.text_field(reason))
-        elif not self.closed and self.comp_id:
-            # The number of a refusal is not used up, since the sender may not be who it says.
-            known = self.gateway.sessions.get(self.comp_id)
-            number = 1 if known is None else known.next_out
-            header = f"34={number}\x0149={self.gateway.config.comp_id}\x0156={self.comp_id}\x01"
-            self.outbox.append(frame(f"35=5\x01{header}52={self.gateway.sending_time}\x01{rejects.text_field(reason)}"))
+            self.abandon_resends()
+            self.session.send_admin("5", {58: reason})
+        elif not self.closed:
+            caller = logon.caller(self._first_bytes)
+            self.comp_id = caller.sender
+            if caller.begin_string:
+                self.outbox.append(logon.refusal(self._acceptor, caller, reason))
         self.drop(reason)
 
     def drop(self, reason: str, is_fault: bool = True) -> None:
-        """The connection is over: Triggering Event 1."""
+        self._close(reason, reason if is_fault else "")
+
+    def _close(self, reason: str, problem: str) -> None:
+        """The connection is over, which is Triggering Event 1. The problem, if there is one, is for the log."""
         if self.closed:
             return
-        gateway, session = self.gateway, self.session
+        acceptor, session = self._acceptor, self.session
         self.closed = True
         self.session = None
-        gateway.connections.pop(self, None)
-        gateway.active[self] = None
+        self._first_bytes = b""
+        self._open_connections.pop(self, None)
+        acceptor.active[self] = None
         if session is not None:
             session.connection = None
-            gateway.host.notice("logged out", self.comp_id, reason if is_fault else "")
-            gateway.host.submit(ConnectionLost(self.comp_id, reason))
-        elif is_fault:
-            gateway.host.notice("logon refused", self.comp_id or self.peer, reason)
+            acceptor.disconnected(session, reason)
+            acceptor.notice("logged out", self.comp_id, problem)
+        elif problem:
+            acceptor.notice("logon refused", self.comp_id or self.peer, problem)
 
     def _garbled(self, reason: str) -> None:
         if self.session is None:
-            self.end(reason)
+            self.end(logon.diagnose(self._first_bytes, reason))
         elif not self._has_ignored:
             self._has_ignored = True  # one line in the log for a run of them
-            self.gateway.host.notice("garbled message ignored", self.comp_id, reason)
+            self._acceptor.notice("garbled message ignored", self.comp_id, reason)
 
-    def _handle(self, text: str) -> None:
-        invalid = None
+    def _log_on(self, message: bytes) -> None:
+        acceptor = self._acceptor
+        self._first_bytes = message
         try:
-            fields = self._parser.parse(text)
-        except InvalidError as error:
-            fields, invalid = error.fields, error
-        self._last_heard = self.gateway.wall
-        self._is_testing = self._has_ignored = False
-        session = self.session
-        if session is None:
-            self._log_on(fields, invalid)
-        elif (number := self._check_header(session, fields, invalid)) is None:
-            return
-        elif number != session.next_in or invalid is not None or fields[35] in ADMIN_TYPES or 43 in fields:
-            self._handle_with_care(session, fields, number, text, invalid)
-        else:
-            self._expect(session, number + 1)
-            self.gateway.deliver(session, fields)
-
-    def _log_on(self, fields: Fields, invalid: InvalidError | None) -> None:
-        self.comp_id = fields.get(49, "")[:64]
-        try:
-            if invalid is not None:
-                raise logon.LogonRefusedError(str(invalid))
-            session = self.session = logon.identify(self.gateway, fields)
+            session, protocol, fields, starts_again = logon.admit(acceptor, logon.caller(message), message)
         except logon.LogonRefusedError as refusal:
             self.end(str(refusal))
             return
+        self.session, self.comp_id, self._first_bytes = session, session.comp_id, b""
+        self._last_heard = acceptor.wall
+        self.has_logged_on = True
         session.connection = self
-        session.set_address(rejects.swapped(fields, _SUB_IDS))
-        self.gateway.host.notice("logged on", self.comp_id)
-        self._answer_logon(session, fields)
+        acceptor.notice("logged on", self.comp_id)
+        undelivered = session.reset() if starts_again else []
+        if session.protocol is not protocol:
+            if undelivered:
+                problem = (
+                    f"{len(undelivered)} messages that waited for it in {session.dialect} cannot be sent in "
+                    f"{protocol.name}; ask for its orders' status, and set participants[].dialect"
+                )
+                acceptor.notice("dialect changed", self.comp_id, problem)
+            undelivered, session.protocol = [], protocol
+        session.set_address(fields)
+        self._answer_logon(session, fields, undelivered, starts_again)
 
-    def _answer_logon(self, session: Session, fields: Fields) -> None:
-        undelivered = session.reset() if logon.wants_reset(self.gateway, fields) else []
+    def _answer_logon(
+        self, session: Session, fields: Fields, undelivered: list[tuple[str, str, str]], starts_again: bool
+    ) -> None:
+        number, expected = int(fields[34]), session.next_in
         session.first_undelivered = 0
-        self._early.clear()
-        self._early_bytes = self._gap_ends = 0
+        session.last_heard = self._acceptor.market_time()
+        self._early = EarlyMessages()
         self.heartbeat_s = max(0, int(fields[108]))
-        flag = "141=Y\x01" if fields.get(141) == "Y" else ""
-        session.send_admin("A", f"98=0\x01108={self.heartbeat_s}\x01{flag}")
-        self._count(session, int(fields[34]))
-        for code, body in undelivered:
-            session.send(code, body)
+        answer: Fields = {98: 0, 108: self.heartbeat_s, 141: "Y" if fields.get(141) == "Y" else None}
+        if 789 in fields:
+            # Each side now knows what the other lacks, and resends that without being asked.
+            answer[789] = expected + (number == expected)
+            self._early.gap_ends = number - 1
+        session.send_admin("A", answer)
+        if 789 in fields and not starts_again and int(fields[789]) < session.next_out - 1:
+            self.queue_resend(session.resend(int(fields[789]), session.next_out - 1))
+        if expected == 1 < number:
+            problem = (
+                f"its first Logon has MsgSeqNum {number}, so it will resend an earlier run's messages, orders too; "
+                "have it send 141=Y (QuickFIX: ResetOnLogon=Y), empty its store, or keep ours with --data-dir"
+            )
+            self._acceptor.notice("logon with a high number", self.comp_id, problem)
+        self._count(session, number)
+        for code, body, route in undelivered:
+            session.send(code, body, route)
+
+    def _handle(self, session: Session, message: bytes) -> None:
+        invalid = None
+        try:
+            fields = session.protocol.scanner.scan(message)
+        except InvalidError as error:
+            fields, invalid = error.fields, error
+        acceptor = self._acceptor
+        self._last_heard = acceptor.wall
+        self._is_testing = self._has_ignored = False
+        session.last_heard = acceptor.market_time()
+        number = self._check_header(session, fields, invalid)
+        if number is None:
+            return
+        if number != session.next_in or invalid is not None or fields[35] in ADMIN_TYPES or 43 in fields:
+            self._handle_with_care(session, fields, number, message, invalid)
+        else:
+            self._expect(session, number + 1)
+            self._deliver(session, fields, number)
+
+    def _deliver(self, session: Session, fields: Fields, number: int) -> None:
+        try:
+            self._acceptor.deliver(session, fields)
+        except InvalidError as error:
+            self._send_reject(session, fields, number, error)
 
     def _check_header(self, session: Session, fields: Fields, invalid: InvalidError | None) -> int | None:
         """The MsgSeqNum, or None if the header is so wrong that the connection has ended."""
-        if fields[8] != "FIX.4.2":
-            self.end(f"BeginString (8) must be FIX.4.2, not {fields[8]}")
+        protocol = session.protocol
+        begin_string: str = fields[8]
+        if begin_string != protocol.begin_string:
+            self.end(f"BeginString (8) must be {protocol.begin_string}, not {excerpt(begin_string)}")
             return None
         if invalid is not None:
             digits = fields.get(34, "")
-            if digits.isascii() and digits.isdigit() and len(digits) < 19:
-                return int(digits)
+            if digits.isdecimal() and (whole_number(digits) or not digits.strip("0")):
+                return whole_number(digits)
             self.end("MsgSeqNum (34) is missing or is not a number")
             return None
-        number = int(fields[34])
-        if fields[49] != session.comp_id or fields[56] != self.gateway.comp_id:
-            problem = f"this session's CompIDs are 49={session.comp_id} and 56={self.gateway.comp_id}"
-            self._reject_and_end(session, fields, number, InvalidError(9, None, problem))
-        elif problem := logon.clock_problem(self.gateway, fields[52]):
-            self._reject_and_end(session, fields, number, InvalidError(10, None, problem))
+        digits, sender, target = str(fields[34]), str(fields[49]), str(fields[56])
+        number = int(digits)
+        if sender != session.comp_id or target != protocol.comp_id:
+            problem = f"this session's CompIDs are 49={session.comp_id} and 56={protocol.comp_id}"
+            self._reject_and_end(session, fields, number, InvalidError(COMP_ID_PROBLEM, None, problem))
+        elif problem := self._acceptor.clock_problem(fields[52]):
+            self._reject_and_end(session, fields, number, InvalidError(SENDING_TIME_PROBLEM, None, problem))
         else:
             return number
         return None
 
     def _handle_with_care(
-        self, session: Session, fields: Fields, number: int, text: str, invalid: InvalidError | None
+        self, session: Session, fields: Fields, number: int, message: bytes, invalid: InvalidError | None
     ) -> None:
         """Everything but a valid application message that comes in turn."""
         code = fields[35]
@@ -223,16 +241,16 @@ class Connection:
         if invalid is None and self._acts_out_of_turn(session, fields, number):
             return
         if number > session.next_in:
-            self._hold(session, number, text)
+            self._hold(session, number, message)
             return
         if number < session.next_in and not is_duplicate:
             self.end(f"MsgSeqNum too low, expecting {session.next_in} but received {number}")
             return
         if invalid is None and is_duplicate and code != "4":
             if 122 not in fields:
-                invalid = InvalidError(1, 122, "OrigSendingTime (122) is required with PossDupFlag (43)")
-            elif whole_seconds(fields[122][:17]) > whole_seconds(fields[52][:17]):
-                problem = InvalidError(10, None, "OrigSendingTime (122) is after SendingTime (52)")
+                invalid = InvalidError(TAG_MISSING, 122, "OrigSendingTime (122) is required with PossDupFlag (43)")
+            elif fields[122][:17] > fields[52][:17]:
+                problem = InvalidError(SENDING_TIME_PROBLEM, None, "OrigSendingTime (122) is after SendingTime (52)")
                 self._reject_and_end(session, fields, number, problem)
                 return
         if invalid is not None:
@@ -247,15 +265,18 @@ class Connection:
         if code == "5":
             if number == session.next_in:
                 self._expect(session, number + 1)
-            session.send_admin("5", "")
-            self.drop("the participant logged out", is_fault=False)
+            session.send_admin("5", {})
+            self._close("the participant logged out", f"its Logout says: {fields[58]}" if 58 in fields else "")
         elif code == "2":
             self._resend(session, fields, number)
             self._count(session, number)
         elif code == "4" and fields.get(123) != "Y":
             self._move_to(session, fields, number)
         elif code == "A" and fields.get(141) == "Y":
-            self._answer_logon(session, fields)
+            if problem := session.protocol.logon_problem(fields, session.counterparty):
+                self.end(problem)
+            else:
+                self._answer_logon(session, fields, session.reset(), starts_again=True)
         else:
             return False
         return True
@@ -263,72 +284,59 @@ class Connection:
     def _act_in_turn(self, session: Session, fields: Fields, number: int) -> None:
         code = fields[35]
         if code == "1":
-            session.send_admin("0", f"112={fields[112]}\x01")
+            session.send_admin("0", {112: fields[112]})
         elif code == "4":
             self._move_to(session, fields, number)
         elif code == "3":
-            self.gateway.host.notice("client rejected a message", self.comp_id, f"45={fields[45]} {fields.get(58, '')}")
+            self._acceptor.notice("client rejected a message", self.comp_id, f"45={fields[45]} {fields.get(58, '')}")
         elif code == "A":
-            self._reject(session, fields, number, InvalidError(None, None, "this session is already logged on"))
+            self._reject(session, fields, number, InvalidError(OTHER, None, "this session is already logged on"))
         elif code != "0":
-            self.gateway.deliver(session, fields)
+            self._deliver(session, fields, number)
 
     def _move_to(self, session: Session, fields: Fields, number: int) -> None:
         wanted = int(fields[36])
         if wanted >= session.next_in:
-            skipped = range(session.next_in, wanted)
-            for each in skipped if len(skipped) < len(self._early) else [n for n in self._early if n < wanted]:
-                self._take_early(each)
+            self._early.discard(range(session.next_in, wanted))
             self._expect(session, wanted)
         else:
-            problem = InvalidError(5, None, f"NewSeqNo (36) is {wanted}, below the {session.next_in} that we expect")
-            self._send_reject(session, fields, number, problem)
+            text = f"NewSeqNo (36) is {wanted}, below the {session.next_in} that we expect"
+            self._send_reject(session, fields, number, InvalidError(OUT_OF_RANGE, None, text))
 
     def _resend(self, session: Session, fields: Fields, number: int) -> None:
         first, last = int(fields[7]), int(fields[16])
         if first < 1 or (last and last < first):
-            problem = InvalidError(5, 7, f"BeginSeqNo (7) {first} to EndSeqNo (16) {last} is no range")
+            problem = InvalidError(OUT_OF_RANGE, 7, f"BeginSeqNo (7) {first} to EndSeqNo (16) {last} is no range")
             self._send_reject(session, fields, number, problem)
-        elif len(self._resends) >= 2 * MAX_WAITING_RESENDS:
-            self._resends.clear()
+        elif self.waiting_resends >= MAX_WAITING_RESENDS:
             self.end(f"more than {MAX_WAITING_RESENDS} ResendRequests are waiting")
         else:
             last = session.next_out - 1 if last in (0, 999_999) else min(last, session.next_out - 1)
-            self._resends += (iter(self.outbox), session.resend(first, last))
-            self.outbox = []
+            self.queue_resend(session.resend(first, last))
 
     def _expect(self, session: Session, number: int) -> None:
         session.next_in = number
-        self.gateway.changed[session] = None
+        self._acceptor.changed[session] = None
 
     def _count(self, session: Session, number: int) -> None:
         """Account for the number of a message that has been acted on."""
         if number == session.next_in:
             self._expect(session, number + 1)
         elif number > session.next_in and not self.closed:
-            self._hold(session, number, "")
+            self._hold(session, number, b"")
 
-    def _hold(self, session: Session, number: int, text: str) -> None:
-        if session.next_in > self._gap_ends:
-            self._gap_ends = number - 1
-            session.send_admin("2", f"7={session.next_in}\x0116=0\x01")
-        # What does not fit is not lost: the open-ended ResendRequest brings it again.
-        if self._early_bytes < MAX_EARLY_BYTES and number not in self._early:
-            self._early[number] = text
-            self._early_bytes += len(text) + _EARLY_OVERHEAD
+    def _hold(self, session: Session, number: int, message: bytes) -> None:
+        if session.next_in > self._early.gap_ends:
+            self._early.gap_ends = number - 1
+            session.send_admin("2", {7: session.next_in, 16: 0})
+        self._early.keep(number, message)
 
-    def _take_early(self, number: int) -> str | None:
-        text = self._early.pop(number, None)
-        if text is not None:
-            self._early_bytes -= len(text) + _EARLY_OVERHEAD
-        return text
-
-    def _next_early(self) -> str | None:
+    def _next_early(self) -> bytes | None:
         session = self.session
         assert session is not None
-        while (text := self._take_early(session.next_in)) is not None:
-            if text:
-                return text
+        while (message := self._early.take(session.next_in)) is not None:
+            if message:
+                return message
             self._expect(session, session.next_in + 1)
         return None
 
@@ -338,8 +346,10 @@ class Connection:
         self._send_reject(session, fields, number, error)
 
     def _send_reject(self, session: Session, fields: Fields, number: int, error: InvalidError) -> None:
-        session.send_admin("3", rejects.session_reject(fields, number, error))
-        self.gateway.host.notice("message rejected", self.comp_id, str(error))
+        has_code = str(error.reason) in session.protocol.dictionary.fields[373].values
+        reject = {45: number, 371: error.tag, 372: excerpt(fields[35]), 373: error.reason if has_code else None}
+        session.send_admin("3", {**reject, 58: str(error)}, reverse_route(fields))
+        self._acceptor.notice("message rejected", self.comp_id, str(error))
 
     def _reject_and_end(self, session: Session, fields: Fields, number: int, error: InvalidError) -> None:
         self._reject(session, fields, number, error)

@@ -18,15 +18,16 @@ class TooLongError(Exception):
 
 
 def checksum(data: bytes) -> int:
-    # The low half of Adler-32 is the sum of the bytes modulo 65521, which these lengths cannot reach.
-    if len(data) <= 256 or (len(data) <= 512 and data.isascii()):
+    # The low half of Adler-32 is the sum of the bytes modulo 65521, which a run of this length cannot reach.
+    run = 256 if len(data) <= 256 or not data.isascii() else 512
+    if len(data) <= run:
         return adler32(data, 0) & 255
-    return sum(data) & 255
+    return sum([adler32(data[at : at + run], 0) for at in range(0, len(data), run)]) & 255
 
 
-def frame(body: str) -> bytes:
+def frame(body: str, begin: str = "FIX.4.2") -> bytes:
     """Wrap the fields from MsgType on. Text is Latin-1 throughout, so a client's bytes come back unchanged."""
-    data = f"8=FIX.4.2\x019={len(body)}\x01{body}".encode("latin-1", "replace")
+    data = f"8={begin}\x019={len(body)}\x01{body}".encode("latin-1", "replace")
     return data + _TRAILERS[checksum(data)]
 
 
@@ -41,6 +42,10 @@ class Framer:
         self._at = 0
 
     def next(self) -> str | None:
+        message = self.next_bytes()
+        return None if message is None else message.decode("latin-1")
+
+    def next_bytes(self) -> bytes | None:
         """The next whole message without its CheckSum field, or None until more bytes come."""
         buffer, start = self._buffer, self._at
         if start == len(buffer):
@@ -58,7 +63,7 @@ class Framer:
         message = buffer[start:end]
         if buffer.startswith(_TRAILERS[checksum(message)], end) and message[-1] == 1:
             self._at = end + 7
-            return message.decode("latin-1")
+            return message
         self._skip_to_trailer(end)
         return None
 

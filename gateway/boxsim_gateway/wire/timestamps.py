@@ -1,22 +1,39 @@
 """FIX UTCTimestamps, to and from microseconds since 1970."""
 
 import time
-from calendar import timegm
-from functools import lru_cache
+from datetime import UTC, datetime, timedelta
+from typing import Final
+
+_EPOCH: Final = datetime(1970, 1, 1, tzinfo=UTC)
+_MILLISECONDS: Final = [f".{number:03d}" for number in range(1000)]
 
 
-@lru_cache(maxsize=64)
-def _second(seconds: int) -> str:
+def second(seconds: int) -> str:
     return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(seconds))
 
 
 def stamp(micros: int) -> str:
-    return f"{_second(micros // 1_000_000)}.{micros // 1000 % 1000:03d}"
+    return second(micros // 1_000_000) + _MILLISECONDS[micros // 1000 % 1000]
 
 
-@lru_cache(maxsize=64)
-def whole_seconds(text: str) -> int:
-    """Read the first 17 characters of a well-formed timestamp."""
-    parts = (text[:4], text[4:6], text[6:8], text[9:11], text[12:14], text[15:17])
-    year, *rest = map(int, parts)
-    return timegm((max(year, 1), *rest))
+def read_stamp(text: str) -> int:
+    """Takes a well-formed timestamp. Raises ValueError if its day does not exist."""
+    day = datetime(int(text[:4]), int(text[4:6]), int(text[6:8]), int(text[9:11]), int(text[12:14]), tzinfo=UTC)
+    return (day - _EPOCH) // timedelta(microseconds=1) + int(text[15:17] + text[18:24].ljust(6, "0"))
+
+
+class Stamper:
+    """Writes the times of one clock, and works out the calendar only when the second changes."""
+
+    def __init__(self) -> None:
+        self._seconds = 0
+        self._second = second(0)
+
+    def whole(self, micros: int) -> str:
+        seconds = micros // 1_000_000
+        if seconds != self._seconds:
+            self._seconds, self._second = seconds, second(seconds)
+        return self._second
+
+    def exact(self, micros: int) -> str:
+        return self.whole(micros) + _MILLISECONDS[micros // 1000 % 1000]

@@ -22,6 +22,7 @@ def test_sessions_show_state_and_sequence_numbers(live):
     assert sessions["A"] == {
         "firm": "A",
         "role": "order_flow_provider",
+        "dialect": "fix42",
         "state": "logged_on",
         "peer": "{}:{}".format(*client.socket.getsockname()),
         "heartbeat_s": 30,
@@ -64,10 +65,11 @@ def test_a_refused_logon_shows_what_came_and_why_it_was_refused(live):
         line.sendall(b"8=FIX.4.2|9=60|35=A|49=A|56=BOX|554=hunter2|10=001|")
         while line.recv(4096):
             pass
-    sent, event = logged(live)
+    sent, event, logout = logged(live)
+    assert (logout["type"], logout["problem"]) == ("5", event["problem"])
     assert (sent["garbled"], sent["raw"]) == (True, "8=FIX.4.2|9=60|35=A|49=A|56=BOX|554=***")
     assert event["name"] == "logon refused"
-    assert event["problem"].startswith("a message must begin with BeginString (8)")
+    assert event["problem"] == "the fields are not separated by the byte 0x01 (SOH)"
 
 
 @pytest.fixture

@@ -31,8 +31,8 @@ def test_limits_on_connections_and_on_a_client_that_stops_reading(tmp_path):
         slow.order("session", 1, 1, "2.00", "59=W")
         slow.socket.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         with contextlib.suppress(ConnectionError):
-            for _ in range(1000):
-                slow.send("1", "112=" + "x" * 100_000)
+            for _ in range(25_000):
+                slow.send("1", "112=" + "x" * 4000)
         (order,) = exchange.call("GET", "/orders?cl_ord_id=session")
         assert order["state"] == "cancelled" and "stopped reading" in order["history"][-1]["text"]
     assert "fix.max_connections" in exchange.log.read_text()

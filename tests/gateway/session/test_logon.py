@@ -72,7 +72,7 @@ def test_a_bad_first_message_is_refused_with_the_cause(wire, kind, body, cause):
 def test_the_wrong_target_is_told_the_right_one(wire):
     client = wire.connect("A")
     (logout,) = client.send_bytes(encode(f"35=A|34=1|49=A|56=CBOE|52={client.stamp()}|{LOGON}"))
-    assert logout[58] == "TargetCompID (56) must be BOX, not CBOE"
+    assert logout[58] == "TargetCompID (56) must be BOX, not CBOE; BOX1 is for the box dialect"
 
 
 def test_sub_ids_are_reversed_in_every_header(wire):

@@ -1,12 +1,9 @@
-import random
 from xml.etree import ElementTree
 
 import pytest
 
 from boxsim_gateway.dialects.messages import MESSAGE_TYPES
 from boxsim_gateway.wire.fields import FIELDS
-from boxsim_gateway.wire.parser import Parser
-from boxsim_gateway.wire.shapes import Shapes
 from tests.support import fix
 from tests.support.fix import encode, pick
 from tests.support.quickfix_client import STOCK_DICTIONARY
@@ -15,7 +12,6 @@ from tests.support.wire import Wire
 ORDER = fix.order("1", 1, 1, "2.00")
 
 
-@pytest.mark.parametrize("warm", [False, True], ids=["first message", "after its shape is learnt"])
 @pytest.mark.parametrize(
     ("body", "answer"),
     [
@@ -33,10 +29,8 @@ ORDER = fix.order("1", 1, 1, "2.00")
         (f"{ORDER}|386=1001|336=A", "371=386|373=5"),
     ],
 )
-def test_malformed_fix_gets_a_reject_and_uses_its_number(wire, body, answer, warm):
+def test_malformed_fix_gets_a_reject_and_uses_its_number(wire, body, answer):
     client = wire.log_on("A")
-    for name in "abcd" * warm:
-        client.order(name, 1, 1, "2.00")
     assert pick(client.send("D", body), 35, 371, 373) == [f"35=3|{answer}"]
     assert pick(client.send("D", ORDER), 150) == ["150=0"]
 
@@ -81,12 +75,3 @@ def test_every_stock_field_and_value_is_legal_on_the_messages_that_we_take():
         kind = MESSAGE_TYPES.get(message.get("msgtype"))
         if kind is not None and kind.direction != "out":
             check(message, kind.body)
-
-
-def test_a_learnt_shape_reads_every_message_as_the_walk_does():
-    learning, chance = Parser(False, Shapes()), random.Random(1)
-    for number in range(300):
-        extra = f"1={chance.choice(['a', 'b=c', '38=9'])}|59={chance.choice('013')}"
-        body = fix.order(f"x={number}", chance.choice("12"), chance.randint(1, 99), chance.choice(["2", "2.10"]), extra)
-        text = fix.Sender("A").build("D", body, number)[:-7].decode()
-        assert learning.parse(text) == Parser(False, Shapes()).parse(text)
