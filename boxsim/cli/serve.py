@@ -4,11 +4,13 @@ import sys
 from collections.abc import Callable
 from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
 import click
 
 from boxsim.batches.runner import BatchRunner
 from boxsim.cli import options
+from boxsim.cli.listing import listing_options, with_listing
 from boxsim.process import logs, signals
 from boxsim.process.feed_address import on_free_ports
 from boxsim.process.ready_file import ReadyFile
@@ -23,16 +25,22 @@ _HOW_TO_COMPILE = "plain Python. Compiled is faster: `make run-compiled`, or `pi
 
 @click.command("serve")
 @options.config
+@listing_options
 @options.data_dir
 @options.free_ports
 @options.ready_file
 @options.log_level
 def command(
-    config: Path | None, data_dir: Path | None, free_ports: bool, ready_file: Path | None, log_level: str
+    config: Path | None,
+    data_dir: Path | None,
+    free_ports: bool,
+    ready_file: Path | None,
+    log_level: str,
+    **listing: Any,
 ) -> None:
     """Run the exchange. Its books start empty, unless the data directory holds an earlier run."""
     logs.configure(log_level)
-    run(load(config), data_dir, free_ports, ready_file)
+    run(with_listing(load(config), **listing), data_dir, free_ports, ready_file)
 
 
 def run(

@@ -20,6 +20,7 @@ from boxsim.process.feed_address import warn_if_shared
 from boxsim.process.listening import address_of, listen
 from boxsim.settings.model import Settings
 from boxsim.store.directory import without_collections
+from boxsim.store.fit import with_files_read
 from boxsim.store.store import Store
 
 T = TypeVar("T")
@@ -28,7 +29,7 @@ T = TypeVar("T")
 @asynccontextmanager
 async def running_exchange(settings: Settings, data_dir: Path | str | None = None) -> AsyncIterator[BatchRunner]:
     """Inside, every listener is up. A failure of the store sets `runner.stopping`, and is raised on leaving."""
-    settings = descriptors.within_limit(settings)
+    settings = descriptors.within_limit(with_files_read(settings, data_dir))
     fix, http = settings.fix, settings.http
     async with AsyncExitStack() as stack:
         trading_host = TradingHost(settings, wall_time())

@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from boxsim.settings.listing import anchor_files
 from boxsim.settings.mistakes import Location, explain, explain_syntax, field_at, is_list, section_at
 from boxsim.settings.model import Settings
 from boxsim.user_input.errors import UserError
@@ -27,11 +28,13 @@ def load(path: Path | None = None, environment: Mapping[str, str] = os.environ) 
 def read_toml(path: Path) -> dict[str, Any]:
     text = read_text(path)
     try:
-        return tomllib.loads(text)
+        values = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:
         raise UserError(f"{path}: not valid TOML: {explain_syntax(error, text)}") from None
     except (ValueError, RecursionError):
         raise UserError(f"{path}: a number is too long, or a value is nested too deeply, to be read") from None
+    anchor_files(values, path.parent)
+    return values
 
 
 def validate(values: Mapping[str, Any], source: str, variables: Mapping[Location, str] | None = None) -> Settings:
