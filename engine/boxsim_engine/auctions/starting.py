@@ -15,7 +15,7 @@ from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order, Refusal
 from boxsim_engine.terms.prices import dollars
-from boxsim_engine.trading import admission, traps
+from boxsim_engine.trading import admission
 
 
 def running(market: Market) -> list[Auction]:
@@ -156,9 +156,7 @@ def decide(market: Market, terms: NewOrder, book: Book, refusal: Refusal | None)
 
 def _vet(market: Market, terms: NewOrder, book: Book) -> Refusal | None:
     refusal = admission.check(market, market.account(terms.participant), terms, book, in_pennies=True)
-    if refusal is None and (terms.handling == "iso" or terms.directed_to):
-        return Refusal("an order in an auction or a cross can be neither an ISO nor a Directed Order", "7110")
-    return refusal or traps.spring(market, "reject_order", terms)
+    return refusal or admission.check_new(market, terms)
 
 
 def _vet_side(market: Market, terms: NewOrder, book: Book, is_contingent: bool) -> Refusal | None:

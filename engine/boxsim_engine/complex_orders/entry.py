@@ -9,7 +9,7 @@ from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order, Refusal
-from boxsim_engine.trading import admission, traps
+from boxsim_engine.trading import admission
 
 
 def enter_complex_order(market: Market, terms: NewOrder) -> None:
@@ -24,7 +24,7 @@ def enter_complex_order(market: Market, terms: NewOrder) -> None:
         _reject(market, terms, found if refusal is None or refusal.cause == "unknown_series" else refusal)
         return
     terms = replace(terms, symbol=found.book.symbol)
-    refusal = admission.check(market, account, terms, found.book) or traps.spring(market, "reject_order", terms)
+    refusal = admission.check(market, account, terms, found.book) or admission.check_new(market, terms)
     if refusal is not None:
         _reject(market, terms, refusal)
         return

@@ -70,3 +70,4 @@ class EngineConfig:
     trades_kept: int = 100_000
     reviews: ReviewRules = field(default_factory=ReviewRules)
     listing: ListingRules = field(default_factory=ListingRules)
+    max_live_orders: int = 5_000_000

@@ -16,8 +16,8 @@ def admit(market: Market, terms: NewOrder, book: Book) -> Order | None:
     """Accept an order, which then needs a place, or reject it."""
     account = market.account(terms.participant)
     refusal = check(market, account, terms, book)
-    if market.traps and refusal is None:
-        refusal = traps.spring(market, "reject_order", terms)
+    if refusal is None:
+        refusal = check_new(market, terms)
     order = lifecycle.create(market, account, terms, book)
     if refusal is not None:
         lifecycle.reject(market, order, refusal)
@@ -42,14 +42,22 @@ def check(market: Market, account: Account, terms: NewOrder, book: Book, in_penn
         refusal = _check_market_state(market, terms, book)
     if refusal is None and terms.duration == "gtd":
         refusal = _check_expiry(market, terms)
-    if refusal is None and terms.handling == "no_filter" and not in_pennies and terms.capacity != "market_maker":
-        refusal = Refusal("only a Market Maker's order can go without the NBBO filter", "7130(b)")
+    if refusal is None and (in_pennies or terms.handling == "no_filter"):
+        refusal = _check_handling(terms, in_pennies)
     if refusal is not None:
         return refusal
     if terms.auction_number is not None:
         # A response or a contra order trades with its agency order alone, so no other rule has a say.
         return None if in_pennies else Refusal("an order outside an auction cannot take an auction number", "7150")
     return ask_watchers(market, terms, book) if book.watchers else None
+
+
+def check_new(market: Market, terms: NewOrder) -> Refusal | None:
+    """What only a new order is asked, once it has passed `check`."""
+    most = market.config.max_live_orders
+    if market.count_live_orders() >= most:
+        return Refusal(f"the limit of {most:,} live orders is reached; see retention.live_orders", "7110", "over_limit")
+    return traps.spring(market, "reject_order", terms) if market.traps else None
 
 
 def check_replace(market: Market, account: Account, order: Order, terms: NewOrder) -> Refusal | None:
@@ -94,6 +102,14 @@ def check_tick(book: Book, price: int) -> Refusal | None:
     tick = tick_size(book.option_class.ticks, price)
     if price % tick:
         return Refusal(f"the price {dollars(price)} is not a multiple of the tick, {dollars(tick)}", "7050", "off_tick")
+    return None
+
+
+def _check_handling(terms: NewOrder, is_in_auction: bool) -> Refusal | None:
+    if is_in_auction and (terms.handling == "iso" or terms.directed_to):
+        return Refusal("an order in an auction or a cross can be neither an ISO nor a Directed Order", "7110")
+    if not is_in_auction and terms.capacity != "market_maker":
+        return Refusal("only a Market Maker's order can go without the NBBO filter", "7130(b)")
     return None
 
 

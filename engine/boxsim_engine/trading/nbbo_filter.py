@@ -16,7 +16,9 @@ class NbboExposure(Exposure):
 
     def is_overtaken(self, market: Market) -> bool:
         contra = self.order.book.contra(self.order.side)
-        return not self.order.reaches(contra.away) or contra.best == contra.national()
+        first = None if contra.top is None else contra.top.first
+        is_at_nbbo = first is not None and contra.best == contra.national() and not matching.is_crossed(first)
+        return is_at_nbbo or not self.order.reaches(contra.away)
 
     def take(self, market: Market) -> None:
         trade(market, self.order, matching.worst_price(self.order))

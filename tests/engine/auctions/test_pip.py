@@ -380,3 +380,10 @@ def test_an_improvement_that_is_refused_leaves_the_pip_as_it_was(running, change
     assert [(each.kind, each.text) for each in running.events] == [("rejected", why)]
     running.advance(100)
     assert running.fills("agency") == ["contra 10@2.08"]
+
+
+def test_a_replace_keeps_a_response_in_its_auction_and_cannot_make_it_an_iso(running):
+    running.respond("r", 5, "2.07")
+    assert running.replace("r", "r2", handling="iso")[-1].endswith("can be neither an ISO nor a Directed Order")
+    assert running.replace("r", "r3", price="2.06", auction_number=None) == ["r3 replaced"]
+    assert (running.order("r3").state, running.order("r3").terms.auction_number) == ("in_auction", 1)

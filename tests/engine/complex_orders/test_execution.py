@@ -2,7 +2,8 @@
 
 import pytest
 
-from boxsim_engine.complex_orders import watching
+from boxsim_engine.complex_orders import dormancy
+from boxsim_engine.complex_orders.strategy import Strategies
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.vocabulary import BUY, SELL
 from tests.support.strategies import C45, C50, C55, C60, ONE_BY_TWO, VERTICAL, ComplexPit, legs
@@ -217,17 +218,15 @@ def test_three_strategies_in_a_ring_come_to_rest(pit):
     assert [pit.market.books[symbol].bids.best for symbol in (C45, C50, C55)] == [200, 200, 205]
 
 
-def test_a_leg_update_looks_only_at_the_strategies_that_it_could_concern(pit, monkeypatch):
+def test_a_leg_tells_only_the_strategies_that_its_move_could_concern(pit):
     pit.book("near", BUY, 1, "0.94")
     pit.book("far", BUY, 1, "-0.50", ONE_BY_TWO)
     pit.book("other legs", BUY, 1, "0.01", legs((1, C55), (-1, C60)))
     pit.book("cancelled", BUY, 1, "0.01", legs((1, C45), (-1, C60)))
     pit.cancel("cancelled")
-    reviewed = []
-    monkeypatch.setattr(watching, "review", lambda market, strategy: reviewed.append(strategy.book.symbol))
     pit.buy("best", 1, "2.01", symbol=C45)
-    pit.buy("behind", 1, "1.90", symbol=C45)
-    assert reviewed == ["XYZ_1"]
+    leg = pit.market.state_of(Strategies).leg_markets[pit.market.books[C45]]
+    assert [strategy.book.symbol for strategy in dormancy.due(leg)] == ["XYZ_1"]
 
 
 @pytest.mark.parametrize("moves", [[(C45, "1.60")], [(C50, "1.35")], [(C45, "2.00"), (C50, "1.15"), (C45, "1.80")]])

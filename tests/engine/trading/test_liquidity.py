@@ -238,3 +238,12 @@ def test_each_fill_says_what_its_order_did_and_in_what_kind_of_trade(pit):
     pit.auction("pip", 1, "2.08")
     pit.advance(100)
     assert marks() == [("agency", "removed", "pip", True), ("contra", "added", "pip", True)]
+
+
+def test_an_exposure_goes_on_if_the_order_that_put_box_at_the_nbbo_is_itself_crossed(pit):
+    pit.buy("bid", 1, "2.05")
+    pit.away("2.10", "2.10")
+    pit.away("1.90", "1.90", venue="ISE")
+    pit.sell("s", 1, "2.00")
+    pit.away("2.00", "2.05")
+    assert (pit.order("s").state, pit.fills("s")) == ("exposed", [])
