@@ -7,6 +7,7 @@ from typing import Any, Final
 from boxsim_engine.commands import Command, CommandError
 from boxsim_engine.commands.crash import Crash
 from boxsim_engine.commands.market import HostError, Start
+from boxsim_engine.day import on_demand
 from boxsim_engine.events import Event
 from boxsim_engine.events.market import Notice
 from boxsim_engine.requests import trap_fills
@@ -23,7 +24,9 @@ _SYSTEM_ERROR: Final = "a system error in the Trading Host"
 class Engine:
     def __init__(self, config: EngineConfig, now: int) -> None:
         self.market = Market(config, now)
-        self._handlers: dict[type, Callable[[Market, Any], None]] = HANDLERS
+        self._handlers: dict[type, Callable[[Market, Any], None]] = (
+            on_demand.wrap(HANDLERS) if config.listing.on_demand else HANDLERS
+        )
 
     def process(self, command: Command, now: int) -> list[Event]:
         """Fire the timers that are due, then carry out the command.

@@ -10,6 +10,7 @@ from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.market import Fact
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Refusal
+from boxsim_engine.terms.series import parse_symbol
 from boxsim_engine.terms.vocabulary import MAX_QUANTITY, OPERATOR
 
 MAX_TRAPS: Final = 1000
@@ -17,7 +18,8 @@ MAX_PARTS: Final = 1000
 
 
 def set_trap(market: Market, trap: SetTrap) -> None:
-    if trap.symbol:
+    # With listing on demand, the order that walks into the trap may be the one that lists its series.
+    if trap.symbol and not (market.config.listing.on_demand and parse_symbol(trap.symbol)):
         market.book(trap.symbol)
     fault = _fault(trap)
     if fault:
