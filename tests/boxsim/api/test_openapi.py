@@ -14,7 +14,7 @@ from pathlib import Path
 from tests.support.pit import CALL
 
 
-def test_a_generator_finds_a_plain_name_and_a_typed_answer_for_each_call(live):
+def test_a_generator_finds_a_plain_name_a_description_and_a_typed_answer_for_each_call(live):
     document = live.call("GET", "/openapi.json")
     operations = [each for methods in document["paths"].values() for each in methods.values()]
     names = [each["operationId"] for each in operations]
@@ -22,6 +22,7 @@ def test_a_generator_finds_a_plain_name_and_a_typed_answer_for_each_call(live):
     assert [name for name in names if not re.fullmatch(r"[a-z]+(_[a-z]+){0,3}", name)] == []
     # Two models of one name would be called like boxsim__api__books__Series.
     assert [name for name in document["components"]["schemas"] if not name.isalpha()] == []
+    assert [each["operationId"] for each in operations if not each.get("description")] == []
     for each in operations:
         assert all(answer["content"] for status, answer in each["responses"].items() if status != "204")
 
