@@ -6,6 +6,7 @@ from typing import Any, Final
 
 from boxsim.api.common import price_text
 from boxsim.api.strategies import show_strategy
+from boxsim.chains.underlying import underlying_price
 from boxsim.console.chain import Chain, Row
 from boxsim.console.question import Question
 from boxsim.console.running import running
@@ -40,7 +41,7 @@ class MarketView:
         chosen = book.option_class if book else found or market.classes.get(canonical_symbol(question.root))
         chosen = chosen or next(iter(market.classes.values()), None)
         root = chosen.root if chosen else ""
-        price = _underlying_price(market, chosen) if chosen else None
+        price = underlying_price(market, trading_host.settings, root) if chosen else None
         part = self._chain.part(market, root, price, book, question)
         strategies = (each for each in reversed(market.state_of(Strategies).by_book) if each.option_class is chosen)
         return {
@@ -79,11 +80,6 @@ class MarketView:
         self._trade_ids += list(islice(own, _TRADES))[::-1]
         self._searched_to = market.last_trade_id
         return [market.trades[each] for each in self._trade_ids if each in market.trades]
-
-
-def _underlying_price(market: Market, option_class: OptionClass) -> int | None:
-    quote = underlyings.tape_of(market, option_class.underlying.symbol).quote
-    return None if quote is None else (quote.bid + quote.ask) // 2
 
 
 def _class(market: Market, option_class: OptionClass) -> dict[str, Any]:
@@ -158,6 +154,7 @@ def _trade(trade: Trade) -> dict[str, Any]:
         "price": price_text(trade.price),
         "size": trade.size,
         "kind": trade.kind,
+        "is_contingent": trade.buy.fill is not None and trade.buy.fill.is_contingent,
         "status": trade.status,
         "buy": (trade.buy.terms.participant, trade.buy.order_id),
         "sell": (trade.sell.terms.participant, trade.sell.order_id),

@@ -5,6 +5,7 @@ from typing import Any, Final
 from boxsim.api import auctions
 from boxsim.api.common import time_text
 from boxsim.console.timeline import reversed_price
+from boxsim_engine.auctions import starting
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.terms.vocabulary import SIDE_NAMES
@@ -14,7 +15,11 @@ _ROWS: Final = 50
 
 def running(market: Market) -> list[dict[str, Any]]:
     """In every class, the soonest to end first."""
-    return [_row(market.orders[each.order_id], each) for each in auctions.running(market)[:_ROWS]]
+    contingent = {each.number for each in starting.running(market) if each.is_contingent}
+    return [
+        _row(market.orders[each.order_id], each) | {"is_contingent": each.auction_number in contingent}
+        for each in auctions.running(market)[:_ROWS]
+    ]
 
 
 def _row(order: Order, auction: auctions.Auction) -> dict[str, Any]:

@@ -130,7 +130,11 @@ function running(rows) {
     h(
       "tr",
       { "data-key": `${each.order_id} ${each.began}` },
-      h("td", KINDS[each.kind] ?? format.words(each.kind), each.auction_number != null && h("span.dim", ` ${each.auction_number}`)),
+      h(
+        "td",
+        KINDS[each.kind] ?? format.words(each.kind),
+        each.auction_number != null && h("span.dim", ` ${each.auction_number}${each.is_contingent ? ", contingent" : ""}`),
+      ),
       h("td.dim", each.rule),
       h("td", h("a", { href: address({ view: "market", series: each.series }) }, format.instrument(each))),
       h("td", side(each.side)),
@@ -155,8 +159,9 @@ function trades(rows) {
       h("td.party", why(trade.sell[1], trade.sell[0])),
       h(
         "td.party.dim",
+        { title: `${trade.is_contingent ? "contingent " : ""}${format.words(trade.kind)}` },
         trade.status === "active"
-          ? trade.kind !== "regular" && (TRADE_KINDS[trade.kind] ?? trade.kind)
+          ? trade.kind !== "regular" && (trade.is_contingent ? "conting." : (TRADE_KINDS[trade.kind] ?? trade.kind))
           : badge(trade.status),
       ),
       h(

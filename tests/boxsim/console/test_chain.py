@@ -64,7 +64,5 @@ def test_the_chosen_row_holds_still_while_the_underlying_moves():
 
 
 def test_an_exchange_with_nothing_listed_has_an_empty_chain():
-    host = Wire().trading_host
-    host.market.classes.clear()
-    data = look(host)
+    data = look(Wire(classes=[], listing={"on_demand": True}).trading_host)
     assert (data["chain"], data["book"]) == ([], None)
