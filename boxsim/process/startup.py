@@ -18,6 +18,7 @@ from boxsim.process.acceptor import Acceptor
 from boxsim.process.farewell import log_everyone_out
 from boxsim.process.feed_address import warn_if_shared
 from boxsim.process.listening import address_of, listen
+from boxsim.settings.for_gateway import tls_context
 from boxsim.settings.model import Settings
 from boxsim.store.directory import without_collections
 from boxsim.store.fit import with_files_read
@@ -31,6 +32,7 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
     """Inside, every listener is up. A failure of the store sets `runner.stopping`, and is raised on leaving."""
     settings = descriptors.within_limit(with_files_read(settings, data_dir))
     fix, http = settings.fix, settings.http
+    tls = tls_context(settings)
     async with AsyncExitStack() as stack:
         trading_host = TradingHost(settings, wall_time())
         # First, so that a second process hears about the directory, and a client meets no port that does not answer.
@@ -38,6 +40,7 @@ async def running_exchange(settings: Settings, data_dir: Path | str | None = Non
         fix_socket = stack.enter_context(listen(fix.host, fix.port, "fix.host", "fix.port"))
         http_socket = stack.enter_context(listen(http.host, http.port, "http.host", "http.port"))
         runner = BatchRunner(trading_host, store)
+        runner.fix.tls = tls
         runner.addresses["fix"] = {**address_of(fix_socket), "comp_id": fix.comp_id}
         runner.addresses["http"] = address_of(http_socket)
         stack.push_async_callback(runner.tasks.cancel)

@@ -135,6 +135,7 @@ def test_a_client_that_is_behind_and_still_sending_gets_its_logout():
         loop, data = asyncio.get_running_loop(), bytearray()
         with link:
             await asyncio.sleep(0.1)
+            await loop.sock_sendall(link, sender.build("0"))
             while b"\x0135=5\x01" not in data[-200:]:
                 data += (chunk := await loop.sock_recv(link, 1 << 20))
                 assert chunk
