@@ -34,6 +34,7 @@ class Store:
     def __init__(self, path: Path, trading_host: TradingHost) -> None:
         self.path = path
         self._settings = trading_host.settings
+        self._stored_settings = stored_settings(trading_host.settings)  # once, since a listing can be large
         self._syncs = trading_host.settings.store.fsync
         self._snapshot: Writer | None = None
         self._parts: Iterator[bytes] = iter(())
@@ -138,7 +139,7 @@ class Store:
         self._number += 1
         journal = Writer(self._directory.journal(self._number))
         try:
-            journal.append(encode(Opening(__version__, stored_settings(self._settings), is_start, previous_length)))
+            journal.append(encode(Opening(__version__, self._stored_settings, is_start, previous_length)))
             journal.publish(self._syncs)
             self._newest.write(Newest(self._number, journal.size))
         except OSError:

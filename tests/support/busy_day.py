@@ -17,6 +17,8 @@ from boxsim_engine.events.auctions import AuctionStarted
 from tests.support import fix
 from tests.support.stored import CALL, PUT
 
+_CLIENTS = (("A", "fix42", ""), ("NEWER", "fix44", ""), ("REAL", "box", "21=1|47=F|77=O|"))
+
 
 class BusyDay:
     def __init__(self, wire, seed):
@@ -26,7 +28,7 @@ class BusyDay:
         self.clients = {}
         self.actions = {
             self.order: 12,
-            self.fix_order: 4,
+            self.fix_order: 8,
             self.amend: 5,
             self.quote: 4,
             self.complex_order: 4,
@@ -65,12 +67,12 @@ class BusyDay:
         orders = [order for order in self.wire.trading_host.market.live_orders() if order.state == state]
         return self.chance.choice(orders) if orders else None
 
-    def logged_on(self, comp_id):
+    def logged_on(self, comp_id, dialect="fix42"):
         session = self.wire.trading_host.gateway.sessions.get(comp_id)
         if session is None or session.connection is None:
             resets = session is None or self.chance.random() < 0.3
             logon = ("141=Y", 1) if resets else ("", session.next_in)
-            self.clients[comp_id] = self.wire.log_on(comp_id, *logon)
+            self.clients[comp_id] = self.wire.log_on(comp_id, *logon, dialect=dialect)
         return self.clients[comp_id]
 
     def order(self):
@@ -81,10 +83,13 @@ class BusyDay:
         self.wire.run(terms)
 
     def fix_order(self):
-        client = self.logged_on("A")
+        comp_id, dialect, required = self.chance.choice(_CLIENTS)
+        client = self.logged_on(comp_id, dialect)
         name = f"f{self.count if self.chance.random() < 0.9 else self.count - 1}"
         price = f"{self.chance.randint(195, 205) / 100:.2f}"
-        client.send("D", fix.order(name, self.chance.choice((1, 2)), 5, price, self.chance.choice(("", "59=W"))))
+        extra = required + self.chance.choice(("", "59=W", "1=ACCOUNT|58=a note"))
+        series = f"55={CALL}" if dialect == "fix44" else fix.SERIES
+        client.send("D", fix.order(name, self.chance.choice((1, 2)), 5, price, extra, series))
         if self.chance.random() < 0.1:
             client.close()
             self.wire.commit()

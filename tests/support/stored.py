@@ -62,8 +62,8 @@ class StoredWire(Wire):
         while self.store.is_snapshotting:
             self.store.tick()
 
-    def connect(self, comp_id):
-        return _Client(self, comp_id)
+    def connect(self, comp_id, dialect="fix42"):
+        return _Client(self, comp_id, dialect)
 
     def run(self, command):
         try:
@@ -96,8 +96,8 @@ class StoredWire(Wire):
 
 
 class _Client(Client):
-    def __init__(self, wire, comp_id):
-        super().__init__(wire, comp_id)
+    def __init__(self, wire, comp_id, dialect):
+        super().__init__(wire, comp_id, dialect)
         self._wire = wire
 
     def read(self):
@@ -136,7 +136,14 @@ def state(trading_host):
         "facts": msgpack.decode(msgpack.encode(list(trading_host.facts.values()))),
         "underlyings": {symbol: each.state for symbol, each in market.underlyings.items()},
         "sessions": {
-            comp_id: (each.next_in, each.next_out, each.first_undelivered, dict(each.history))
+            comp_id: (
+                each.next_in,
+                each.next_out,
+                each.first_undelivered,
+                each.dialect,
+                each.last_heard,
+                dict(each.history),
+            )
             for comp_id, each in trading_host.gateway.sessions.items()
         },
         "feed": {name: line.last for name, line in trading_host.publisher.lines.items()},

@@ -313,7 +313,8 @@ def test_a_reset_lasts_and_a_connection_that_outlived_it_keeps_its_numbers(store
     stored.restore()
 
     assert state(stored.trading_host) == before
-    assert (before["orders"], before["sessions"]["A"], "GONE" in before["sessions"]) == ([], (3, 3, 0, {}), False)
+    next_in, next_out, *_, history = before["sessions"]["A"]
+    assert (before["orders"], next_in, next_out, history, "GONE" in before["sessions"]) == ([], 3, 3, {}, False)
 
 
 def test_new_classes_participants_and_rules_apply_from_the_restart_on(stored):
