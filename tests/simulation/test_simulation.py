@@ -1,17 +1,30 @@
-"""The short run. `python -m tests.simulation.run` is the long one."""
+"""The short run, and the tools around it. `python -m tests.simulation.run` is the long one."""
 
+import ast
 from collections import Counter
+from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
-from tests.simulation.world import SimulationError, World
+from tests.simulation import run, scenery, steps
+from tests.simulation.auditor.expectations import BrokenError
+from tests.simulation.shrink import shrink
+from tests.simulation.world import World
 
-SEEDS = range(8)
-STEPS = 800
+SEEDS = range(10)
+STEPS = 900
 
 # Should a change to the actions leave one of these out, raise the seeds rather than shorten the list.
 RARE_STATES = {
-    *(f"trade: {kind}" for kind in ("regular", "iso", "opening", "pip", "facilitation", "solicitation", "leg")),
+    *(f"{request} in {dialect}" for request in ("Order", "Cancel", "Quote", "Auction") for dialect in scenery.DIALECTS),
+    *(f"print: {indicator!r}" for indicator in " OCWPI"),
+    *(f"exposure: {kind}" for kind in ("filter", "directed", "complex")),
+    *(f"Session Order at a trigger: {place}" for place in ("resting", "filter exposure", "with_ep", "in_auction")),
+    *(f"{correction} {part}" for correction in ("busted", "adjusted") for part in ("fill", "leg")),
+    "guarantee at the hand-over",
+    "through an away quote: an ISO",
+    "away markets locked or crossed",
     "report resent",
     "client asked to resend",
     "restart from the journal",
@@ -25,20 +38,51 @@ def test_every_check_holds_after_every_step_and_the_rare_states_are_reached():
     assert RARE_STATES - reached.keys() == set()
 
 
-def test_a_seed_gives_the_same_run_again():
+def test_a_seed_gives_the_same_run_again_and_so_do_its_steps():
     one, other = (World(1).run(100) for _ in range(2))
+    replayed = World(1).play(one.story)
 
-    assert (one.audit.live, one.reached) == (other.audit.live, other.reached)
+    assert one.story == other.story
+    assert one.reached == other.reached == replayed.reached
 
 
-def test_a_failure_names_its_seed_and_its_last_steps():
-    world = World(3).run(30)
-    world.audit.tape["XYZ301220C00050000"] = (1, 1)
+def test_the_auditor_imports_nothing_of_the_engine_or_the_gateway():
+    sources = [*Path(__file__).with_name("auditor").glob("*.py"), Path(steps.__file__), Path(scenery.__file__)]
+    nodes = [node for source in sources for node in ast.walk(ast.parse(source.read_text()))]
+    modules = {node.module for node in nodes if isinstance(node, ast.ImportFrom)}
+    modules |= {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
 
-    with pytest.raises(SimulationError) as failure:
-        world.run(100)
+    assert {each for each in modules if each.startswith("boxsim")} == {"boxsim_feed"}
 
-    lines = str(failure.value).splitlines()
-    assert lines[0].startswith(f"seed 3 fails at step {world.steps}, ")
-    assert {"29", "30", str(world.steps)} <= {line.split()[0] for line in lines}
-    assert lines[-1].endswith(f"--first 3 --seeds 1 --steps {world.steps}")
+
+class Forgetful(World):
+    """Its exchange takes every Session Order for a Day order."""
+
+    def as_heard(self, step):
+        is_session = type(step) is steps.Order and step.duration == "session"
+        return replace(step, duration="day") if is_session else step
+
+
+def test_a_failure_is_cut_down_to_the_steps_that_cause_it():
+    world = World(1).run(30)
+    order = steps.Order("A", "kept", "XYZ301220C00050000", steps.BUY, 1, 1, duration="session")
+    story = [*world.story[:15], order, *world.story[15:], steps.Disconnect("A")]
+    check = "session: an order outlives a Triggering Event"
+    with pytest.raises(BrokenError, match=check):
+        Forgetful(1).play(story)
+
+    assert shrink(lambda: Forgetful(1), story, check) == [order, steps.Disconnect("A")]
+
+
+def test_the_long_run_shares_seeds_among_processes(capsys):
+    assert run.main(["--seeds", "2", "--steps", "20", "--jobs", "2"]) == 0
+    assert capsys.readouterr().out.startswith("40 steps in ")
+
+
+def test_the_long_run_tells_a_failure_and_its_seed(capsys, monkeypatch):
+    monkeypatch.setattr(run, "World", Forgetful)
+
+    assert run.main(["--first", "1", "--seeds", "1", "--steps", "2000"]) == 1
+    lines = capsys.readouterr().out.splitlines()
+    assert any(line.startswith("FAILS: ") for line in lines)
+    assert ": seeds 1 (step " in lines[-2]

@@ -1,38 +1,50 @@
-"""What participants send. Each action gives a sender, a MsgType and a body, or None if there is no occasion for it.
+"""What participants send. Each action gives a step, or None if there is no occasion for it.
 
-They look into the engine to aim at live orders and running auctions, and now and then miss on purpose.
+They use the auditor's picture to aim at live orders and running auctions, and now and then miss on purpose.
 """
 
 from datetime import timedelta
 
-from boxsim_engine.terms.prices import dollars, tick_size
-from boxsim_engine.terms.vocabulary import BUY, SELL
-from tests.simulation.scenery import MAKERS, TRADERS
+from msgspec.structs import replace
+
+from tests.simulation import steps
+from tests.simulation.auditor.records import EXPOSED, IN_AUCTION, RESTING, ROUTED, WITH_EP
+from tests.simulation.scenery import FIRMS, MAKERS, TRADERS
+from tests.simulation.steps import BUY, SELL
 
 WEIGHTS = {
     "order": 26,
+    "unfiltered_order": 1,
     "cancel": 5,
     "replace": 8,
     "quote": 7,
     "mass_quote": 1,
     "cancel_quotes": 0.5,
     "auction": 4,
+    "contingent_auction": 0.7,
+    "cross": 0.7,
+    "cancel_auction": 0.5,
     "respond": 7,
     "direct": 7,
-    "answer": 4,
+    "answer": 5,
+    "meet_exposure": 2,
     "complex_order": 10,
     "ask": 0.5,
+    "request_quote": 0.2,
 }
 
-_SENT = "60=20300603-14:00:00"
-_CODES = {BUY: 1, SELL: 2}
 _MOST_LIVE = 45
-_RATIOS = ((1, -1), (1, -1), (1, 1), (1, -2), (2, 3), (1, -2, 1), (1, -1, 1, -1))
+_RATIOS = ((1, -1), (1, -1), (1, -1), (1, 1), (1, -2), (2, 3), (1, -2, 1), (1, -1, 1, -1))
+_KINDS = ("limit",) * 10 + ("market", "market", "box_top")
+_LASTING = ("day",) * 6 + ("gtc",) * 3 + ("session",) * 5
+_DURATIONS = (*_LASTING, "fill_and_kill", "fill_and_kill", "fill_or_kill", "gtd")
+_HANDLINGS = ("filter",) * 4 + ("route",) * 5 + ("iso",)
 
 
 class Traders:
     def __init__(self, world):
-        self._world = world
+        self._clients = world.clients
+        self._picture = world.auditor.picture
         self._random = world.random
         self._pick = world.random.choice
         self._count = 0
@@ -42,17 +54,21 @@ class Traders:
 
     def _name(self, prefix="o"):
         self._count += 1
-        return f"{prefix}{self._count - (prefix == 'o' and self._chance(0.005))}"
+        return f"{prefix}{self._count}"
 
     def _chance(self, share):
         return self._random.random() < share
 
-    def _sender(self, names=TRADERS):
-        present = [name for name in names if self._world.clients[name].connection]
+    def _sender(self, names=TRADERS, dialect=None):
+        clients = self._clients
+        present = [name for name in names if clients[name].connection and dialect in (None, clients[name].dialect)]
         return self._pick(present) if present else None
 
+    def _speaks_box(self, who):
+        return who is not None and self._clients[who].dialect == "box"
+
     def series(self):
-        books = [book for book in self._world.market.books.values() if book.series]
+        books = self._picture.feed.series
         return books[0] if self._chance(self._favourite) else self._pick(books)
 
     def value(self, symbol):
@@ -63,179 +79,213 @@ class Traders:
 
     def price(self, book, side, eagerness=-1):
         value = self.value(book.symbol)
-        ticks = book.option_class.ticks
-        price = value + side * (self._random.randint(-3, 3) + eagerness) * tick_size(ticks, value)
-        return max(price - price % tick_size(ticks, price), tick_size(ticks, 0))
+        price = value + side * (self._random.randint(-3, 3) + eagerness) * book.tick(value)
+        return max(price - price % book.tick(price), book.tick(0))
 
     def _size(self):
         return self._pick((1, 1, 2, 3, 5, 5, 8, 10, 10, 20, 60))
 
-    def _named(self, book):
-        if self._chance(0.5):
-            return f"55={book.symbol}"
-        series = book.series
-        day = f"200={series.expiry:%Y%m}|205={series.expiry.day:02d}"
-        return f"55={series.root}|167=OPT|{day}|201={int(series.is_call)}|202={series.strike}"
-
-    def _terms(self, side, price, kinds="2222222222211K", durations="000000111WWWWW3346", handlings="3333111114"):
-        kind, duration = self._pick(kinds), self._pick(durations)
-        if kind == "1" and self._chance(0.02 if self._world.is_trading else 0.4):
-            duration = "2"
+    def _order(self, who, symbol, side, price, kinds=_KINDS, durations=_DURATIONS, handlings=_HANDLINGS, **more):
+        kind, duration, until = self._pick(kinds), self._pick(durations), ""
+        if kind == "market" and symbol and self._chance(0.02 if self._picture.feed.books[symbol].is_trading else 0.4):
+            kind, duration = "on_opening", "day"
+        if duration == "gtd":
+            until = f"{self._picture.today() + timedelta(self._pick((-1, 0, 0, 1, 5))):%Y%m%d}"
         size = 0 if self._chance(0.003) else self._size()
-        body = f"54={_CODES[side]}|38={size}|40={kind}|59={duration}|47={self._pick('CCCTFM')}"
-        if kind == "2":
-            body += f"|44={dollars(price)}"
-        if duration == "6":
-            market = self._world.market
-            body += f"|432={market.calendar.day(market.now) + timedelta(self._pick((-1, 0, 0, 1, 5))):%Y%m%d}"
-        return f"{body}|7906={self._pick(handlings)}|{_SENT}"
+        price = price + self._chance(0.01) if kind == "limit" else None
+        terms = (size, price, kind, duration, self._pick("CCCTFM"), self._pick(handlings), until)
+        order = steps.Order(who, self._name(), symbol, side, *terms, **more)
+        return _for_box(order) if self._speaks_box(who) else order
 
-    def _live(self, *states):
-        steps = [
-            step
-            for step in self._world.audit.live.values()
-            if step.terms.origin == "order"
-            and step.terms.participant in TRADERS
-            and (not states or step.state in states)
-        ]
-        return self._pick(steps) if steps else None
+    def _live(self, *places):
+        orders = [each for each in self._picture.orders.values() if not places or each.place in places]
+        return self._pick(orders) if orders else None
 
     def _target(self):
         """Few orders are in flight at a time, so those are preferred."""
-        return (self._chance(0.35) and self._live("exposed", "with_ep", "in_auction", "routed")) or self._live()
+        return (self._chance(0.35) and self._live(EXPOSED, WITH_EP, IN_AUCTION, ROUTED)) or self._live()
 
     def order(self):
-        if len(self._world.audit.live) > _MOST_LIVE:
+        if len(self._picture.orders) > _MOST_LIVE:
             return self.cancel()
         book, side = self.series(), self._pick((BUY, SELL))
-        terms = self._terms(side, self.price(book, side))
-        return self._sender(), "D", f"11={self._name()}|{self._named(book)}|{terms}"
+        order = self._order(self._sender(), book.symbol, side, self.price(book, side))
+        if self._chance(0.005) and (twin := self._live()):
+            return replace(order, who=twin.owner, name=twin.name, kind="limit", price=200, duration="day", until="")
+        return order
+
+    def unfiltered_order(self):
+        book, side = self.series(), self._pick((BUY, SELL))
+        order = self._order(self._sender(MAKERS), book.symbol, side, self.price(book, side, 1), kinds=("limit",))
+        return replace(order, capacity="M", handling="no_filter")
 
     def cancel(self):
-        if step := self._target():
-            terms = step.terms
-            original = f"o{self._random.randint(1, self._count)}" if self._chance(0.05) else terms.cl_ord_id
-            return terms.participant, "F", f"11={self._name()}|41={original}|54={_CODES[terms.side]}|{_SENT}"
+        if order := self._target():
+            name = f"o{self._random.randint(1, self._count)}" if self._chance(0.05) else order.first_name
+            return steps.Cancel(order.owner, self._name(), name)
         return None
 
     def replace(self):
-        step = self._target()
-        book = step and self._world.market.books.get(step.terms.symbol)
-        if not book:
+        order = self._target()
+        if order is None or (order.direction and self._chance(0.6)):  # or few would reach the end of their exposure
             return None
-        terms = step.terms
-        head = f"11={self._name()}|41={terms.cl_ord_id}"
-        if step.state in ("exposed", "with_ep") and terms.directed_to and self._chance(0.6):
-            return None  # or few Directed Orders would reach the end of their exposure
+        terms, more = order.terms, {"replaces": order.first_name}
         keeps_price = terms.price is not None and self._chance(0.4)
         if terms.legs:
-            legs = [(leg.side * leg.ratio, leg.symbol) for leg in terms.legs]
-            return terms.participant, "AC", f"{head}|{self._package(legs, terms.side, keeps_price and terms.price)}"
-        if step.state == "in_auction" and terms.price is not None:
-            size = terms.quantity if self._chance(0.7) else self._size()
-            price = dollars(terms.price + terms.side * self._pick((-1, 0, 1, 1, 2)))
-            body = f"54={_CODES[terms.side]}|38={size}|40=2|44={price}|{_SENT}"
-        else:
-            body = self._terms(terms.side, terms.price if keeps_price else self.price(book, terms.side))
-        return terms.participant, "G", f"{head}|{self._named(book)}|{body}"
+            legs = tuple(self._random.sample(terms.legs, len(terms.legs)))
+            return self._package(order.owner, legs, terms.side, terms.price if keeps_price else None, **more)
+        if order.place == IN_AUCTION and order.limit is not None:
+            size = terms.size if self._chance(0.7) else self._size()
+            price = max(1, order.limit + order.side * self._pick((-1, 0, 1, 1, 2)))
+            return replace(terms, name=self._name(), size=size, price=price, directed_to="", **more)
+        if keeps_price and self._chance(0.4):
+            return replace(terms, name=self._name(), size=self._size(), directed_to="", **more)
+        price = terms.price if keeps_price else self.price(order.book, order.side)
+        responds = self._chance(0.03) and not self._speaks_box(order.owner)
+        return self._order(order.owner, terms.symbol, terms.side, price, responds=responds, **more)
 
-    def _quote(self, book):
+    def _entry(self, book):
         bid, ask = self.price(book, BUY, -3), self.price(book, SELL, -3)
-        sizes = [0 if self._chance(0.1) else self._size() for _ in range(2)]
-        return f"55={book.symbol}|132={dollars(bid)}|133={dollars(ask)}|134={sizes[0]}|135={sizes[1]}"
+        bid_size, ask_size = (0 if self._chance(0.1) else self._size() for _ in range(2))
+        return book.symbol, bid + self._chance(0.01), bid_size, ask, ask_size
 
-    def quote(self):
-        return self._sender(MAKERS), "S", f"117={self._name('q')}|{self._quote(self.series())}"
+    def quote(self, maker=None, book=None):
+        return steps.Quote(maker or self._sender(MAKERS), self._name("q"), (self._entry(book or self.series()),))
 
     def mass_quote(self):
-        entries = "|".join(f"299=e{number}|{self._quote(self.series())}" for number in range(4))
+        books = self._picture.feed.series
+        entries = tuple(map(self._entry, self._random.sample(books, min(4, len(books)))))
         sender = self._sender(TRADERS if self._chance(0.1) else MAKERS)
-        return sender, "i", f"117={self._name('q')}|301={self._pick('012')}|296=1|302=s|311=XYZ|304=4|295=4|{entries}"
+        if self._speaks_box(sender) and sender not in MAKERS:
+            return None
+        return steps.Quote(sender, self._name("q"), entries, self._chance(0.5))
 
     def cancel_quotes(self):
-        scope = self._pick(("298=4", f"298=1|295=1|55={self.series().symbol}", "298=3|295=1|55=XYZ"))
-        return self._sender(MAKERS), "Z", f"117={self._name('q')}|{scope}"
+        return steps.CancelQuotes(self._sender(MAKERS), self._name("q"), self._pick(("", self.series().symbol, "XYZ")))
 
     def _inside(self, book, side):
-        quote = self._world.handler.quote(book.symbol)
-        prices = [int(each[0].price * 100) for each in (quote.bids, quote.asks) if each and each[0].price]
-        if len(prices) == 2 and self._chance(0.9):
-            return self._random.randint(*sorted(prices))
+        bid, ask = book.national(BUY), book.national(SELL)
+        if 0 < bid <= ask < 10_000 and self._chance(0.9):
+            return self._random.randint(bid, ask)
         return self.price(book, side)
 
-    def _options(self, size, is_pip):
-        choices = ["", "", f"|9461={self._random.randint(0, size)}"]
-        if is_pip:
-            choices += ["|854=J", f"|639={dollars(self.price(self.series(), BUY))}"]
+    def _options(self, book, size, kind):
+        choices = [{}, {}, {"surrender": self._random.randint(0, size)}]
+        if kind == "pip":
+            choices += [{"match_to": 0}, {"match_to": self.price(book, BUY)}]
         return self._pick(choices)
 
-    def auction(self):
-        book, side, kind = self.series(), self._pick((BUY, SELL)), self._pick("GGCB")
-        size = self._size() if kind == "G" else self._pick((10, 20, 50, 500))
-        order_type = self._pick("2221K") if kind == "G" else "2"
-        terms = f"54={_CODES[side]}|38={size}|40={order_type}|44={dollars(self._inside(book, side))}"
-        pair = f"7904=2|11={self._name()}|47={self._pick('CCCT')}|11={self._name()}"
-        options = f"59={self._pick('00W')}|{_SENT}|9383={kind}{self._options(size, kind == 'G')}"
-        return self._sender(), "PI", f"{self._named(book)}|{terms}|{options}|{pair}"
+    def auction(self, kinds=("pip", "pip", "facilitation", "solicitation")):
+        who, book, side, kind = self._sender(), self.series(), self._pick((BUY, SELL)), self._pick(kinds)
+        size = self._size() if kind == "pip" else self._pick((10, 20, 50, 500))
+        more = {"capacity": self._pick("CCCT"), **self._options(book, size, kind)}
+        if not self._speaks_box(who):
+            agency_kind = self._pick(_KINDS[7:]) if kind == "pip" else "limit"
+            more.update(agency_kind=agency_kind, duration=self._pick(("day", "day", "session")))
+        elif kind == "facilitation" or more.get("match_to") == 0:
+            more = {}
+        return steps.Auction(who, self._name(), kind, book.symbol, side, size, self._inside(book, side), **more)
+
+    def contingent_auction(self):
+        step = self.auction(("facilitation", "solicitation"))
+        return replace(step, is_contingent=True, price=self.price(self._picture.feed.books[step.symbol], step.side, 0))
+
+    def cross(self):
+        book, side = self.series(), self._pick((BUY, SELL))
+        price = self._inside(book, side)
+        return steps.Auction(self._sender(), self._name(), "cross", book.symbol, side, self._size(), price)
+
+    def cancel_auction(self):
+        order = self._live(IN_AUCTION)
+        return order and steps.Cancel(order.owner, self._name(), order.first_name)
 
     def respond(self):
-        running = self._world.handler.auctions()
+        running = [book for book in self._picture.feed.series if book.auction]
         if not running:
             return None
-        symbol, number, price, side = self._pick(running)
-        side, number, book = -side, number + self._chance(0.03), self._world.market.books[symbol]
-        terms = self._terms(side, price + side * self._pick((-1, 0, 0, 0, 1, 1, 2, 4)), kinds="2")
-        return self._sender(), "D", f"11={self._name()}|{self._named(book)}|{terms}|7900={number}"
+        book, who = self._pick(running), self._sender()
+        side = -book.auction.side
+        price = max(1, book.auction.price + side * self._pick((-1, 0, 0, 0, 1, 1, 2, 4, 30)))
+        responds = who in MAKERS or not self._speaks_box(who)
+        return self._order(who, book.symbol, side, price, kinds=("limit",), responds=responds)
 
     def direct(self):
         book, side, maker = self.series(), self._pick((BUY, SELL)), self._pick(MAKERS)
-        if self._chance(0.3):
-            return self.quote()  # or there would seldom be a guarantee
-        terms = self._terms(side, self.price(book, side, 3), durations="001WWW3", handlings="13")
-        return self._sender(("A", "A", "B", "DESK")), "D", f"11={self._name()}|{self._named(book)}|{terms}|7901={maker}"
+        best = book.national(-side)
+        if quoters := [each.owner for each in book.orders if each.is_quote and each.limit == best]:
+            maker = self._pick(quoters)
+        elif self._chance(0.6):
+            return self.quote(book=book)  # there would be no guarantee
+        more = {"durations": (*_LASTING, "fill_and_kill"), "handlings": ("filter", "route"), "directed_to": maker}
+        return self._order(self._sender(("A", "A", "B", "DESK")), book.symbol, side, self.price(book, side, 3), **more)
 
     def answer(self):
-        step = self._live("with_ep") if self._chance(0.8) else self._live("exposed")
-        if step is None or step.terms.directed_to not in MAKERS:
+        order = self._live(WITH_EP) if self._chance(0.8) else self._live(EXPOSED)
+        if order is None or order.terms.directed_to not in MAKERS:
             return None
-        book, side, head = self._world.market.books[step.terms.symbol], step.terms.side, f"37={step.order_id}"
-        price = f"|44={dollars(self._inside(book, side))}"
-        if self._chance(0.6):
-            return step.terms.directed_to, "UR", head + self._pick(("", "", price, f"|38={self._size()}"))
-        options = self._pick(("", price)) + self._options(step.leaves, is_pip=True)
-        return step.terms.directed_to, "PI", f"{head}{options}|7904=1|11={self._name()}"
+        head, book = (order.terms.directed_to, self._name(), order.first_name), order.book
+        price = self._inside(book, order.side)
+        if self._chance(0.15):
+            return self.quote(head[0], book)
+        if self._chance(0.65) or self._speaks_box(head[0]):
+            return steps.Release(*head, **self._pick(({}, {}, {}, {"price": price}, {"size": self._size()})))
+        return steps.AuctionDirected(*head, self._pick((None, price)), **self._options(book, order.leaves, "pip"))
+
+    def meet_exposure(self):
+        """Someone goes for an exposed order, by a new order or by moving one. Often it is the EP's own firm."""
+        exposed = self._live(EXPOSED)
+        if exposed is None or exposed.terms.legs:
+            return None
+        firm, side, book = FIRMS.get(exposed.terms.directed_to), -exposed.side, exposed.book
+        who = self._sender([name for name in TRADERS if FIRMS[name] == firm or self._chance(0.3)])
+        own = [each for each in book.orders if (each.owner, each.side, each.place) == (who, side, RESTING)]
+        own = [each for each in own if not each.is_quote]
+        more = {}
+        if own and self._chance(0.6):
+            more = {"replaces": own[0].first_name, "responds": self._chance(0.3) and not self._speaks_box(who)}
+        return self._order(who, book.symbol, side, book.exposures[exposed.id].price, **more)
 
     def _legs(self):
-        books = self._world.market.books
-        self._strategies = [legs for legs in self._strategies if all(symbol in books for _, symbol in legs)]
+        books = self._picture.feed.series
+        listed = {book.symbol for book in books}
+        self._strategies = [legs for legs in self._strategies if all(symbol in listed for _, symbol in legs)]
         if len(self._strategies) < 5:
-            stock = self.series().option_class.underlying
-            symbols = [book.symbol for each in stock.classes for book in each.books if book.series]
+            stock = self.series().stock
+            symbols = [book.symbol for book in books if book.stock == stock]
             ratios = self._pick([each for each in _RATIOS if len(each) <= len(symbols)] or [(1,)])
+            if len(ratios) == 1:
+                return None
             self._strategies.append(list(zip(ratios, self._random.sample(symbols, len(ratios)), strict=True)))
         legs, turn = self._pick(self._strategies), self._pick((1, -1))
-        return [(turn * weight, symbol) for weight, symbol in self._random.sample(legs, len(legs))]
+        return tuple((turn * weight, symbol) for weight, symbol in self._random.sample(legs, len(legs)))
 
-    def _package(self, legs, side, price=None):
-        price = price or sum(weight * self.value(symbol) for weight, symbol in legs) + self._random.randint(-7, 7)
-        entries = "|".join(
-            f"654=L{number}|600={symbol}|608=O{symbol[-9]}|623={abs(weight)}|624={1 if weight > 0 else 2}"
-            for number, (weight, symbol) in enumerate(legs)
-        )
-        unbooked = "|7910=Y" if self._chance(0.1) else ""
-        return f"167=MLEG|{self._terms(side, price, handlings='3366')}{unbooked}|555={len(legs)}|{entries}"
+    def _package(self, who, legs, side, price=None, **more):
+        if price is None:
+            price = sum(weight * self.value(symbol) for weight, symbol in legs) + self._random.randint(-7, 7)
+        handlings = ("filter", "no_exposure")
+        return self._order(who, "", side, price, handlings=handlings, legs=legs, unbooked=self._chance(0.1), **more)
 
     def complex_order(self):
-        if len(self._world.audit.live) > _MOST_LIVE:
+        if len(self._picture.orders) > _MOST_LIVE:
             return self.cancel()
-        return self._sender(), "AB", f"11={self._name()}|{self._package(self._legs(), self._pick((BUY, SELL)))}"
+        legs = self._legs()
+        return legs and self._package(self._sender(), legs, self._pick((BUY, SELL)))
 
     def ask(self):
-        name = self._name("r")
-        questions = (
-            ("H", f"11=o{self._random.randint(1, self._count)}|55={self.series().symbol}|54=1"),
-            ("AF", f"584={name}|585=7"),
-            ("c", f"320={name}|321=3"),
-            ("c", f"320={name}|321=3|167=MLEG"),
-        )
-        return self._sender(), *self._pick(questions)
+        who, about = self._sender(), self._pick(("order", "orders", "orders", "series", "strategies"))
+        if self._speaks_box(who) and about in ("order", "strategies"):
+            return None
+        return steps.Ask(who, self._name("r"), about, f"o{self._random.randint(1, self._count)}" * (about == "order"))
+
+    def request_quote(self):
+        return steps.Ask(self._sender(dialect="box"), self._name("r"), "quote", self.series().symbol)
+
+
+def _for_box(order):
+    """Leaves out what BOX's own dialect has no way to say."""
+    changes = {"unbooked": False}
+    if order.duration == "fill_or_kill" or (order.legs and order.duration in ("gtc", "gtd")):
+        changes.update(duration="fill_and_kill" if order.duration == "fill_or_kill" else "day", until="")
+    if order.handling == "route" and order.capacity not in "CT":
+        changes["handling"] = "filter"
+    return replace(order, **changes)

@@ -1,0 +1,43 @@
+"""Cuts a failing run down to the few steps that still fail in the same way."""
+
+from tests.simulation.auditor.expectations import BrokenError
+from tests.simulation.steps import Wait
+
+
+def name_of(error):
+    return error.check if isinstance(error, BrokenError) else f"the simulation raises {type(error).__name__}"
+
+
+def shrink(new_world, story, check):
+    """Takes out ever smaller runs of steps, and then single ones until none can go."""
+
+    def tried(shorter):
+        world = new_world()
+        try:
+            world.play(shorter)
+        except Exception as error:
+            if name_of(error) == check:
+                return world.story
+        return story
+
+    size = len(story) // 2 or 1
+    while True:
+        length = len(story)
+        story = tried(_with_waits_joined(story))
+        end = len(story)
+        while end > 0:
+            start = max(0, end - size)
+            story = tried(story[:start] + story[end:])
+            end = min(start, len(story))
+        if size == 1 and len(story) == length:
+            return story
+        size = min(size, len(story)) // 2 or 1
+
+
+def _with_waits_joined(story):
+    joined = []
+    for step in story:
+        if joined and type(step) is type(joined[-1]) is Wait:
+            step = Wait(joined.pop().micros + 1 + step.micros)  # each step takes a microsecond of its own
+        joined.append(step)
+    return joined
