@@ -123,7 +123,7 @@ def test_a_pip_on_fix_and_on_the_feed(wire, maker, broker):
         "11=agency|150=1|32=4|31=2.07",
         "11=agency|150=2|32=6|31=2.08",
         "11=contra|150=1|32=6|31=2.08",
-        "11=contra|150=4",
+        "11=contra|150=4|32=0|31=0",
     ]
     start, initial, end = (structs.astuple(each)[1:] for each in auction_messages(wire))
     assert start == (CALL, 1, Decimal("2.08"), 10, "S", "10000010", "0010", 1, "00040.00", "G")

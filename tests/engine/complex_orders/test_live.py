@@ -29,7 +29,7 @@ def test_quickfix_trades_a_vertical_a_ratio_and_a_condor(quoted, tmp_path):
     client = QuickFixClient(quoted, tmp_path, "QFC1")
     client.send("AB", multileg("vertical", 1, 2, "3.40", (1, C45), (-1, C50)))
     assert read(client, 4) == [
-        "150=0|54=1",
+        "150=0|54=1|32=0|31=0",
         "150=2|442=3|54=1|32=2|31=3.40",
         "150=2|442=2|654=L1|54=1|32=2|31=6.20",
         "150=2|442=2|654=L2|54=2|32=2|31=2.80",
@@ -64,7 +64,7 @@ def test_quickfix_defines_a_strategy_and_answers_an_exposure_seen_on_the_feed(qu
     client.send("AC", "41=r|" + multileg("r2", 1, 9, "-1.86", (1, P45), (-1, P50)))
     client.send("F", "11=r3|41=r2|167=MLEG|54=1|60=20300603-14:00:00")
     client.send("AB", multileg("bad", 1, 1, "1", (1, P45), (-4, P50)))
-    assert read(client, 3) == ["150=5|54=1", "150=4|54=1", "150=8|54=1"]
+    assert read(client, 3) == [f"150={exec_type}|54=1|32=0|31=0" for exec_type in "548"]
 
 
 def test_the_control_api_shows_strategies_and_their_books(quoted):

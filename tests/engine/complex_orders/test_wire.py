@@ -41,7 +41,7 @@ def test_a_fill_is_one_report_for_the_strategy_and_then_one_for_each_leg(client)
     filled = "20=0|150=2|39=2"
     reports = client.send("AB", multileg("o", 2, 3, "-0.15", (2, C50), (-1, C45), extra="1=ACCT"))
     assert list(map(body, reports)) == [
-        f"37=5|11=o|17=9|20=0|150=0|39=0|{order}|151=3|14=0|6=0|{TIME}",
+        f"37=5|11=o|17=9|20=0|150=0|39=0|32=0|31=0|{order}|151=3|14=0|6=0|{TIME}",
         f"37=5|11=o|17=10|{filled}|32=3|31=-0.10|30=BOX|442=3|{order}|151=0|14=3|6=-0.10|{TIME}",
         f"37=5|11=o|17=11|{filled}|32=6|31=1.05|30=BOX|442=2|654=L1|{series}|202=50|54=2|40=2|1=ACCT"
         f"|38=6|151=0|14=6|6=1.05|{TIME}",

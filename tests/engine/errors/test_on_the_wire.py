@@ -191,7 +191,7 @@ def test_a_leg_that_filled_in_two_trades_is_corrected_trade_by_trade(wire):
     assert pick(customer.read(), 32, 31, 14) == [
         "32=1|31=1.60|14=0",
         "32=1|31=6.00|14=0",
-        "32=1|31=2.00|14=0",
+        "32=1|31=2.00|14=1",  # the leg's other trade is still to be taken back
         "32=1|31=2.40|14=0",
     ]
 
