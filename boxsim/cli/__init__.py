@@ -8,7 +8,7 @@ import click
 from boxsim import __version__
 from boxsim.user_input.errors import UserError
 
-_COMMANDS = ("demo", "serve", "play", "scenario", "feed", "explain", "dictionary", "replay")
+_COMMANDS = ("demo", "serve", "certify", "play", "scenario", "feed", "explain", "dictionary", "replay")
 
 
 class _Commands(click.Group):

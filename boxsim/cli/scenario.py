@@ -66,7 +66,7 @@ def command(
     counts: Counter[str] = Counter(result.outcome for result in results)
     click.echo(", ".join(f"{counts[outcome]} {outcome}" for outcome in _COLOURS if counts[outcome]))
     if junit is not None:
-        _write(junit, junit_xml(results))
+        write_report(junit, junit_xml(results, "boxsim scenario"))
     if counts["failed"] or counts["error"] or not counts["passed"]:
         sys.exit(1)
 
@@ -77,7 +77,7 @@ def _print(result: Result) -> None:
         click.echo(indent(text, "  "))
 
 
-def _write(path: Path, data: bytes) -> None:
+def write_report(path: Path, data: bytes) -> None:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_bytes(data)

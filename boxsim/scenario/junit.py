@@ -9,13 +9,14 @@ from boxsim.scenario.running import Result
 from boxsim.testing.expectations import printable
 
 
-def junit_xml(results: Sequence[Result]) -> bytes:
-    root = Element("testsuites", _totals(results), name="boxsim scenario")
+def junit_xml(results: Sequence[Result], title: str, *, has_files: bool = True) -> bytes:
+    root = Element("testsuites", _totals(results), name=title)
     for path, group in groupby(results, lambda result: result.path):
         cases, name = list(group), printable(path.stem)
         suite = SubElement(root, "testsuite", _totals(cases), name=name)
         for result in cases:
-            where = {"file": printable(str(path)), "line": str(result.line), "time": f"{result.seconds:.3f}"}
+            where = {"file": printable(str(path)), "line": str(result.line)} if has_files else {}
+            where["time"] = f"{result.seconds:.3f}"
             case = SubElement(suite, "testcase", where, name=printable(result.name), classname=name)
             if result.outcome != "passed":
                 tag = "failure" if result.outcome == "failed" else result.outcome

@@ -1,12 +1,13 @@
 """A file as checked scenarios, one for each YAML document."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from boxsim.scenario.arguments import REFERENCE, unknown
 from boxsim.scenario.documents import Items, LineError, Table, read_documents
 from boxsim.scenario.steps import STEPS, Call, prepare
+from boxsim.settings.listing import anchor_files
 from boxsim.settings.loading import validate
 from boxsim.user_input.errors import UserError
 
@@ -50,18 +51,19 @@ def find_files(name: str) -> list[Path]:
     raise UserError(f"{name}: {problem}; the shipped scenarios are {', '.join(known)}, or {SHIPPED.name} for all")
 
 
-def read_scenarios(path: Path) -> list[Scenario]:
+def read_scenarios(path: Path, own_steps: Collection[str] = (), given_names: Collection[str] = ()) -> list[Scenario]:
+    """The caller may have steps of its own, which take no arguments, and names that no `as` has to give."""
     try:
         documents = [document for document in read_documents(path) if document]
         if not documents:
             raise LineError(1, "the file has no steps")
         names = [path.stem] if len(documents) == 1 else [f"{path.stem} {n + 1}" for n in range(len(documents))]
-        return [_scenario(path, *pair) for pair in zip(documents, names, strict=True)]
+        return [_scenario(path, *pair, own_steps, set(given_names)) for pair in zip(documents, names, strict=True)]
     except LineError as error:
         raise UserError(f"{path}:{error.line}: {error}") from None
 
 
-def _scenario(path: Path, document: Any, name: str) -> Scenario:
+def _scenario(path: Path, document: Any, name: str, own_steps: Collection[str], names: set[str]) -> Scenario:
     if not isinstance(document, Table):
         raise LineError(getattr(document, "lines", [1])[0], "a scenario begins with `steps:`, and then lists them")
     values = {key.lower(): value for key, value in document.items() if value != ""}
@@ -76,14 +78,14 @@ def _scenario(path: Path, document: Any, name: str) -> Scenario:
     if not isinstance(items, Items) or not items:
         raise LineError(lines.get("steps", document.line), "a scenario needs `steps`, a list with a dash before each")
     settings = values.get("settings", {})
+    anchor_files(settings, path.parent)
     validate(settings, f"{path}:{lines.get('settings')}: settings")
-    names: set[str] = set()
     series = values.get("series", DEFAULT_SERIES)
-    steps = [_step(item, line, series, names) for item, line in zip(items, items.lines, strict=True)]
+    steps = [_step(item, line, series, own_steps, names) for item, line in zip(items, items.lines, strict=True)]
     return Scenario(values.get("name", name), document.line, settings, steps)
 
 
-def _step(item: Any, line: int, series: str, names: set[str]) -> Step:
+def _step(item: Any, line: int, series: str, own_steps: Collection[str], names: set[str]) -> Step:
     try:
         if not isinstance(item, Mapping | str) or not item:
             raise ValueError("a step is written like `- advance: 1s`")
@@ -94,7 +96,10 @@ def _step(item: Any, line: int, series: str, names: set[str]) -> Step:
         if len(keys) != 1:
             raise ValueError(_not_one_action(list(keys)))
         call = Call(*keys.popitem(), series, is_final=False)
-        prepare(call)
+        if call.name not in own_steps:
+            prepare(call)
+        elif call.given or modifiers:
+            raise ValueError(f"{call.name} stands alone")
         _check_modifiers(modifiers)
         for name in _references([call.given, modifiers.get("returns", "")]):
             if name not in names:

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Final, Literal, NamedTuple
 
 import msgspec
 from pydantic_core import to_jsonable_python
@@ -17,6 +17,8 @@ from boxsim.testing.fix_client import LogonRefusedError
 from boxsim.testing.fix_message import fix_pattern
 from boxsim.testing.pool import Pool, UnsuitableError
 from boxsim.user_input.errors import UserError
+
+STEP_FAILURES: Final = (ExpectationError, ControlError, UserError, ValueError)
 
 
 class Result(NamedTuple):
@@ -61,8 +63,8 @@ class Runner:
                 host, port = exchange.fix_address
                 self._say(f"waiting for a Logon to {exchange.comp_id} at {host}:{port}")
             try:
-                _run_step(exchange, step, named)
-            except (ExpectationError, ControlError, UserError, ValueError) as error:
+                run_step(exchange, step, named)
+            except STEP_FAILURES as error:
                 problem = f"{result.path}:{step.line}: {step.call.name}: {error}"
                 return result._replace(
                     outcome="failed", line=step.line, problem=problem, histories=exchange._post_mortem()
@@ -70,7 +72,7 @@ class Runner:
         return result
 
 
-def _run_step(exchange: Exchange, step: Step, named: dict[str, Any]) -> None:
+def run_step(exchange: Exchange, step: Step, named: dict[str, Any]) -> None:
     action = prepare(step.call._replace(given=_resolved(step.call.given, named), is_final=True))
     refusal = step.modifiers.get("refused")
     try:

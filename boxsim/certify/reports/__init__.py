@@ -1,0 +1,1 @@
+"""The verdicts as a person or a CI server reads them."""
