@@ -16,18 +16,22 @@ def side(levels):
 async def main(url):
     with urlopen(f"{url}/api/status") as answer:
         status = json.load(answer)
-    books = Books()
+    books, quoted = Books(), set()
     # The subscriber begins with how things stand, and recovers lost datagrams by itself.
     async with Subscriber.from_status(status, lines=["depth"]) as feed:
         async for line, message in feed:
             if symbol := books.apply(line, message):
                 book = books.depth(symbol)
-                print(f"{symbol} bids: {side(book.bids)}; asks: {side(book.asks)}", flush=True)
+                if book.bids or book.asks:
+                    quoted.add(symbol)
+                if symbol in quoted:  # every series begins with an empty book
+                    print(f"{symbol} bids: {side(book.bids)}; asks: {side(book.asks)}", flush=True)
             elif message.kind == "trade":
                 print(f"{message.symbol} traded {message.volume} at {message.price}", flush=True)
             elif isinstance(message, Gap):
                 print(f"{message.count} messages are lost", flush=True)
             elif isinstance(message, Restarted):
+                quoted.clear()
                 print("the feed begins again", flush=True)
 
 

@@ -41,7 +41,7 @@ def resume(market: Market) -> None:
     """At a start or a restart: list what the settings name and the market lacks, and name every series on the feed."""
     named = _by_root(market.config.listing.series)
     listings = {listing.root: listing for listing in market.config.classes}
-    expired = 0
+    expired, is_restart = 0, bool(market.classes)
     for root in listings | named:
         listing = listings.get(root) or _usual_terms(market, root)
         option_class = market.classes.get(root) or _new_class(market, listing)
@@ -61,6 +61,8 @@ def resume(market: Market) -> None:
     books = _by_class(market)
     announce(market, books)
     announce_phases(market)
+    if not is_restart:  # a restart shows every book itself, after the keys of the strategies
+        show(market, books)
 
 
 def list_series(market: Market, command: ListSeries) -> None:

@@ -117,7 +117,7 @@ def test_faults_through_the_control_api_touch_one_line_and_end_on_delete_and_on_
     client.order("3", 1, 1, "2.00")
     live.call("POST", "/reset")
     client.order("4", 1, 9, "2.00")
-    assert top.read("F").bid_size == 9
+    assert next(size for size in iter(lambda: top.read("F").bid_size, None) if size) == 9
 
 
 def test_a_fault_on_a_feed_that_is_off_names_the_setting(live):

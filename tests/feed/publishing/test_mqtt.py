@@ -42,6 +42,10 @@ def watch(broker, topic, act=lambda: None, until=lambda message: True):
     return asyncio.run(main())
 
 
+def has_bid_size(size):
+    return lambda message: message.payload and json.loads(message.payload)["bid_size"] == size
+
+
 def test_the_mirror_repeats_the_multicast_and_retains_the_last_quote_until_a_reset(tmp_path, broker):
     broker.start()
     with LiveExchange(tmp_path, mqtt={"url": broker.url}) as exchange:
@@ -49,12 +53,12 @@ def test_the_mirror_repeats_the_multicast_and_retains_the_last_quote_until_a_res
         client.order("1", 1, 5, "2.00")
         (trade,) = watch(broker, "boxsim/top/trade/XYZ/+", lambda: client.order("2", 2, 2, "2.00"))
         assert trade.payload == to_json("top", top.read("C"))
-        watch(broker, QUOTE, until=lambda message: json.loads(message.payload)["bid_size"] == 3)
+        watch(broker, QUOTE, until=has_bid_size(3))
         (quote,) = watch(broker, QUOTE)
         assert quote.retain and json.loads(quote.payload)["bid"] == "2.00"
-        watch(broker, QUOTE, lambda: exchange.call("POST", "/reset"), until=lambda message: not message.payload)
-        (first,) = watch(broker, QUOTE, lambda: client.order("1", 1, 9, "1.00"))
-        assert json.loads(first.payload)["bid_size"] == 9
+        watch(broker, QUOTE, lambda: exchange.call("POST", "/reset"), until=has_bid_size(0))
+        before, after = watch(broker, QUOTE, lambda: client.order("1", 1, 9, "1.00"), until=has_bid_size(9))
+        assert (before.retain, json.loads(before.payload)["bid_size"], after.retain) == (True, 0, False)
 
 
 def test_matching_goes_on_without_a_broker_and_the_mirror_reconnects(tmp_path, broker):
@@ -63,7 +67,7 @@ def test_matching_goes_on_without_a_broker_and_the_mirror_reconnects(tmp_path, b
         assert client.order("1", 1, 5, "2.00")[150] == "0"
         for _ in range(2):  # the second broker has lost what the first retained
             broker.start()
-            assert json.loads(watch(broker, QUOTE)[0].payload)["bid_size"] == 5
+            assert json.loads(watch(broker, QUOTE, until=has_bid_size(5))[-1].payload)["bid"] == "2.00"
             broker.stop()
 
 

@@ -29,20 +29,24 @@ def numbered(first, *bodies):
     return [wire(f"{number:09d}{body}") for number, body in enumerate(bodies, first)]
 
 
-def test_every_line_begins_with_keys_summaries_status_and_time(trading_host):
+def test_every_line_begins_with_keys_summaries_status_empty_books_and_time(trading_host):
     limits = "USD|999999|000001|9999992|0000012|0000T2|2|A|OE|01"
     figures = f"{NO_SIDE}|{NO_SIDE}|0000000|0000000|+|00000000|+0000000|0000000|0000000|0000000|U |XYZ       |0000000"
-    start = numbered(
-        1,
+    keys = (
         f"J |{KEY}|{limits}|0001|XYZ301220C00050000            |U |XYZ       ",
         f"J |{PUT_KEY}|{limits}|0002|XYZ301220P00050000            |U |XYZ       ",
         "Q |Q",
         f"N |{KEY}|{figures}",
         f"N |{PUT_KEY}|{figures}",
         "GR|Q|XYZ   |T",
-        "Z |100000000",
     )
-    assert by_line(trading_host.start_of_feed) == {"top": start, "depth": start, "auction": start}
+    quotes = [f"F |{key}|{NO_SIDE}|{NO_SIDE}| |T|00000|00000" for key in (KEY, PUT_KEY)]
+    depths = [f"H |{key}|T|1|1|{NO_SIDE}|00|{NO_SIDE}|00" for key in (KEY, PUT_KEY)]
+    assert by_line(trading_host.start_of_feed) == {
+        "top": numbered(1, *keys, *quotes, "Z |100000000"),
+        "depth": numbered(1, *keys, *depths, "Z |100000000"),
+        "auction": numbered(1, *keys, "Z |100000000"),
+    }
 
 
 def test_quotes_go_on_the_top_line_levels_on_the_depth_line_and_trades_on_both(trading_host):
@@ -56,13 +60,13 @@ def test_quotes_go_on_the_top_line_levels_on_the_depth_line_and_trades_on_both(t
     )
     assert sent(trading_host) == {
         "top": numbered(
-            8,
+            10,
             f"F |{KEY}|0002002|00010|{NO_SIDE}| |T|00010|00000",
             *trades,
             f"F |{KEY}|0001952|00003|{NO_SIDE}| |T|00000|00000",
         ),
         "depth": numbered(
-            8,
+            10,
             f"H |{KEY}|T|1|1|0002002|00010|01|{NO_SIDE}|00",
             f"H |{KEY}|T|2|1|0002002|00010|01|{NO_SIDE}|00|2|0001952|00005|01|{NO_SIDE}|00",
             *trades,
@@ -97,7 +101,8 @@ def test_a_line_that_is_switched_off_sends_nothing():
 def test_z_comes_once_for_a_new_second_however_far_the_clock_jumps(trading_host):
     for ms in (999, 251, 500, 3_600_000):
         trading_host.advance(ms)
-    assert sent(trading_host) == dict.fromkeys(("top", "depth", "auction"), numbered(8, "Z |100001250", "Z |110001750"))
+    firsts = {"top": 10, "depth": 10, "auction": 8}
+    assert sent(trading_host) == {line: numbered(n, "Z |100001250", "Z |110001750") for line, n in firsts.items()}
 
 
 def test_v_follows_a_minute_of_silence_and_repeats_the_last_number(trading_host):
@@ -109,7 +114,7 @@ def test_v_follows_a_minute_of_silence_and_repeats_the_last_number(trading_host)
     trading_host.log_on("A", "").order("1", 1, 10, "2.00")
     assert heartbeats(59) == {}
     assert heartbeats(1) == {"auction": numbered(7, "V |100000")}
-    assert heartbeats(59) == {"top": numbered(8, "V |100000"), "depth": numbered(8, "V |100000")}
+    assert heartbeats(59) == {"top": numbered(10, "V |100000"), "depth": numbered(10, "V |100000")}
     sent(trading_host)
     trading_host.advance(1000)
     assert sent(trading_host)["auction"] == numbered(8, "Z |100001000")

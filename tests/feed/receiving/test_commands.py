@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tomllib
+from fnmatch import fnmatch
 from functools import partial
 from pathlib import Path
 from threading import Timer
@@ -36,18 +37,22 @@ def traded(live):
 
 
 def test_it_filters_by_series_and_kind(traded):
-    result = feed(traded, f"--since start --line top --series {CALL.lower()} --kind quote --kind trade --count 3")
+    result = feed(traded, f"--since start --line top --series {CALL.lower()} --kind quote --kind trade --count 4")
     assert [line.split(None, 2)[2] for line in result.stdout.splitlines() if line.startswith("top")] == [
+        f"F  quote    {CALL} - / - [T]",
         f"F  quote    {CALL} - / 10 at 2.10 [T]",
         f"C  trade    {CALL} 4 at 2.10",
         f"F  quote    {CALL} - / 6 at 2.10 [T]",
     ]
 
 
-@pytest.mark.parametrize(("series", "symbol"), [("XYZ", "XYZ301220P00050000"), ("XYZ*C*", CALL)])
-def test_a_class_or_pattern_selects_from_the_snapshot(traded, series, symbol):
-    result = feed(traded, f"--since snapshot --series {series} --kind depth --count 1 --json")
-    assert json.loads(result.stdout.splitlines()[-1])["symbol"] == symbol
+@pytest.mark.parametrize(("series", "quoted"), [("XYZ", ["XYZ301220P00050000", CALL]), ("XYZ*C*", [CALL])])
+def test_a_class_or_pattern_selects_from_the_snapshot(traded, series, quoted):
+    listed = [each["series"] for each in traded.call("GET", "/series")]
+    chosen = [symbol for symbol in listed if fnmatch(symbol, series + "*")]
+    result = feed(traded, f"--since snapshot --series {series} --kind depth --count {len(chosen)} --json")
+    shown = [json.loads(line)["symbol"] for line in result.stdout.splitlines() if line.startswith("{")]
+    assert (sorted(shown), shown[-len(quoted) :]) == (sorted(chosen), quoted)
 
 
 @pytest.mark.parametrize(
@@ -96,7 +101,8 @@ def test_the_manuals_subscriber_prints_a_book(traded, monkeypatch):
         pass
 
     def stop(symbol, book):
-        raise PrintedError(symbol, book.bids[0].size)
+        if book.bids:
+            raise PrintedError(symbol, book.bids[0].size)
 
     monkeypatch.setattr("boxsim_feed.Subscriber", partial(Subscriber.from_status, traded.status))
     with pytest.raises(PrintedError, match="'XYZ301220P00050000', 3"):

@@ -54,8 +54,8 @@ async def test_feed_b_fills_the_gaps_of_a_and_a_loss_on_both_is_told():
             exchange.fault("drop", feed=lossy)
             exchange.bid(cents)
         exchange.bid(110)
-        *_, ninth, tenth, _, twelfth = exchange.sent()
-        assert await read(feed, 4) == [ninth, tenth, Gap(11, 1), twelfth]
+        *_, lost_on_a, lost_on_b, _, last = exchange.sent()
+        assert await read(feed, 4) == [lost_on_a, lost_on_b, Gap(13, 1), last]
 
 
 @on_a_loop
@@ -66,14 +66,14 @@ async def test_a_unicast_target_gets_the_feed_without_multicast():
         rig(multicast=False, unicast=[f"localhost:{port}"]) as exchange,
     ):
         exchange.bid(100)
-        assert await read(feed, 8) == exchange.sent("depth")
+        assert await read(feed, 10) == exchange.sent("depth")
 
 
 @on_a_loop
 async def test_a_late_joiner_begins_where_it_asks_to():
     async with rig() as exchange:
         exchange.bid(100, 101, 102)
-        for since, numbers in [("start", range(1, 11)), ("snapshot", [1, 2, 4, 5, 6, 10]), ("now", [])]:
+        for since, numbers in [("start", range(1, 13)), ("snapshot", [1, 2, 4, 5, 6, 8, 12]), ("now", [])]:
             async with exchange.subscriber(lines=["top"], since=since) as feed:
                 assert await caught_up(feed) == [exchange.sent()[number - 1] for number in numbers]
 
@@ -105,7 +105,7 @@ async def test_a_reset_is_told_once_and_the_line_begins_again(service):
             for cents in (101, 102):
                 exchange.runner.reset()
                 exchange.bid(cents)
-                assert await read(feed, 9) == [Restarted(0), *exchange.sent()]
+                assert await read(feed, 11) == [Restarted(0), *exchange.sent()]
 
 
 @on_a_loop
@@ -150,7 +150,7 @@ async def test_after_a_restart_the_stream_goes_on_if_the_history_did_and_begins_
         async with rig(before.batches if is_stored else (), **ports) as after:
             after.bid(102)
             assert await caught_up(feed) == [before.sent()[-1] if is_stored else Restarted(0), *after.sent()]
-            assert after.sent()[0].sequence == (10 if is_stored else 1)
+            assert after.sent()[0].sequence == (12 if is_stored else 1)
 
 
 @on_a_loop
@@ -158,7 +158,7 @@ async def test_a_stray_datagram_from_ahead_is_forgotten():
     async with rig() as exchange, exchange.subscriber(lines=["top"], since="now") as feed:
         address = exchange.runner.addresses["feed"]
         with multicast_socket("127.0.0.1", 0) as stranger:
-            stranger.sendto(wire("000000009|GR|Q|NOPE  |H"), (address["group"], address["port"]))
+            stranger.sendto(wire("000000011|GR|Q|NOPE  |H"), (address["group"], address["port"]))
         assert await caught_up(feed) == await caught_up(feed) == []
         exchange.bid(100, 101)
         assert await caught_up(feed) == exchange.sent()[-2:]
@@ -170,7 +170,7 @@ async def test_a_wrong_password_is_named_and_the_live_feed_still_comes():
         async with exchange.subscriber(lines=["top"], since="start") as feed:
             assert feed.problem.endswith("wrong password")
             exchange.bid(100)
-            assert await read(feed, 2) == [Gap(1, 7), exchange.sent()[-1]]
+            assert await read(feed, 2) == [Gap(1, 9), exchange.sent()[-1]]
         async with exchange.subscriber(lines=["top"], since="start", password="sesame") as feed:
             assert await caught_up(feed) == exchange.sent()
 

@@ -59,7 +59,7 @@ def test_a_replay_is_the_messages_as_first_sent_between_rb_and_re(code, line):
 
 def test_every_range_of_the_history_comes_out_right_across_its_blocks():
     service = Service(limit=4)
-    service.bid(12)
+    service.bid(10)
     line = service.history.lines["top"]
     assert (line.oldest, line.last) == (13, 19)
     for first in range(13, 20):
@@ -72,17 +72,17 @@ def test_every_range_of_the_history_comes_out_right_across_its_blocks():
 
 
 def test_a_replay_that_is_read_late_is_still_whole():
-    service = Service(limit=4)
+    service = Service(limit=6)
     pieces = service.session.answer(wire("000000001|RT|11|000000001|000000099"))
     service.bid(20)
     service.history.reset()
-    assert split_datagram("".join(pieces).encode())[1:-1] == service.sent["top"][:7]
+    assert split_datagram("".join(pieces).encode())[1:-1] == service.sent["top"][:9]
 
 
 @pytest.mark.parametrize(
     ("request_text", "code", "text"),
     [
-        ("RT|11|000000008|000000009", 5, "the start 8 is beyond the last message sent, 7"),
+        ("RT|11|000000010|000000011", 5, "the start 10 is beyond the last message sent, 9"),
         ("RT|11|000000005|000000004", 5, "the end 4 is below the start 5"),
         ("RT|21|000000001|000000004", 4, "no line is called '21'; the lines are 11, 15, 1P, D and T"),
         ("RT|15|000000001|000000004", 4, "line 15 (depth) is not in the setting feed.lines"),
@@ -131,12 +131,12 @@ def test_line_t_gives_the_last_numbers_and_a_quote_for_every_instrument(limit):
     service = Service(limit)
     service.bid(5)
     strategy = [encode(each[0]).decode() for each in MULTICAST if each[0].type in ("JS", "GS")]
-    service.record([Batch("top", 13, strategy)])
+    service.record([Batch("top", 15, strategy)])
     assert service.ask("RT|T |000000099|000000000") == [
         BEGIN,
-        wire("000000000|RL|3|11|0000000014|15|0000000012|1P|0000000007"),
-        service.sent["top"][11],
-        wire("000000000|F |Q|XYZ   X 000500023020|0000000|00000|0000000|00000| |T|00000|00000"),
+        wire("000000000|RL|3|11|0000000016|15|0000000014|1P|0000000007"),
+        service.sent["top"][13],
+        wire("000000008|F |Q|XYZ   X 000500023020|0000000|00000|0000000|00000| |T|00000|00000"),
         wire(f"000000000|FS|Q|{SPREAD:<30}|+0000000|00000|+0000000|00000|T|00000|00000"),
         END,
     ]
@@ -165,10 +165,20 @@ def test_once_a_line_has_wrapped_the_end_in_rt_is_a_billion_more_and_rx_counts_o
 
 def test_rc_puts_what_still_stood_in_place_of_trimmed_messages():
     service = Service(limit=4)
-    service.bid(12)
+    service.bid(10)
     _, status, *rest, _ = service.read("RC|15|0000000002|000003")
-    assert (status.first, status.last, status.standing) == (13, 19, 5)
-    assert [f"{each.sequence}{each.type}" for each in rest] == ["2J", "4N", "5N", "6GR", "12H", "13H", "14H", "15H"]
+    assert (status.first, status.last, status.standing) == (13, 19, 6)
+    assert [f"{each.sequence}{each.type}" for each in rest] == [
+        "2J",
+        "4N",
+        "5N",
+        "6GR",
+        "8H",
+        "12H",
+        "13H",
+        "14H",
+        "15H",
+    ]
     _, status, *rest, _ = service.read("RC|15|0000000000|000003")
-    assert (status.first, [each.sequence for each in rest]) == (20, [1, 2, 4, 5, 6, 19])
-    assert (rest[-1].symbol, rest[-1].levels[0].bid_size) == (CALL, 12)
+    assert (status.first, [each.sequence for each in rest]) == (20, [1, 2, 4, 5, 6, 8, 19])
+    assert (rest[-1].symbol, rest[-1].levels[0].bid_size) == (CALL, 10)

@@ -28,7 +28,7 @@ async def log_in(exchange):
 
 def fill_history(exchange, messages):
     bulletin = "\x02000000000L  1" + "x" * 79 + "1\x03"
-    exchange.runner.outlet(History).send(Batch("top", 8, [bulletin] * messages))
+    exchange.runner.outlet(History).send(Batch("top", 10, [bulletin] * messages))
 
 
 @on_a_loop
@@ -88,7 +88,7 @@ async def test_a_huge_replay_lets_a_small_one_pass():
         asks_little.write(wire("000000002|RT|11|000000001|000000002"))
         assert (await modest.readuntil(END)).count(b"\x03") == 4
         assert not huge.done()
-        assert (await huge).count(b"\x03") == 100_008
+        assert (await huge).count(b"\x03") == 100_010
         asks_much.close()
         asks_little.close()
 
