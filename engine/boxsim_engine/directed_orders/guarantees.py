@@ -16,6 +16,7 @@ from boxsim_engine.trading.quotes import SHELF, SHELF_RULE, Hold, Quote
 from boxsim_engine.trading.trade_check import STOPPED
 
 AMENDMENT_RULE: Final = "8040(d)(6)"
+_STOPPED: Final = (STOPPED,)
 
 
 class _Pledged(Place):
@@ -92,9 +93,10 @@ class Guarantee(Hold):
         """The price was stopped, so an away quote may have crossed it. Better orders on BOX's book go first."""
         directed, order, source = self._directed, self.order, self._source
         before = order.leaves
-        self._serve_better_orders(market)
+        # Better orders were booked only because the quote was down, and would have traded with it otherwise.
+        self._take_book(market, order, order.price - order.side)
         if size := min(directed.leaves, order.leaves):
-            trades.execute(market, directed, order, order.price, size, SHELF_RULE, "regular", (), (STOPPED,))
+            trades.execute(market, directed, order, order.price, size, SHELF_RULE, "regular", _STOPPED, _STOPPED)
         # What the GDO has traded is taken off the quote that it stands for.
         size = before - order.leaves
         if source.place is SHELF and size < source.leaves:
@@ -102,22 +104,29 @@ class Guarantee(Hold):
         else:
             quotes.withdraw(market, source, "")
 
-    def _serve_better_orders(self, market: Market) -> None:
-        """They were booked only because the quote was down, and would have traded with it otherwise."""
-        order, book = self.order, self.order.book
+    def execute_behind_away_market(self, market: Market) -> None:
+        """The execution is guaranteed, also when an away market is better by now. The book still goes first."""
+        if self.order.leaves:
+            self._take_book(market, self._directed, self.order.price)
+            if self._directed.leaves:
+                self.execute(market)
+
+    def _take_book(self, market: Market, order: Order, worst: int) -> None:
+        """One party to the stop trades with BOX's book as far as this price, whatever the away markets offer it."""
+        book = order.book
         while order.leaves:
             interest = next(liquidity.booked(book, order.side), None)
-            if interest is None or order.side * (interest.price - order.price) >= 0:
+            if interest is None or order.side * (interest.price - worst) > 0:
                 return
             other, size = interest.order, min(order.leaves, interest.order.leaves)
             if other.proxy is not None:
-                # A Legging Order is only an offer to trade a leg, so it can step aside for the Directed Order.
+                # A leg may not trade through an away quote, and is only on offer, so a Legging Order steps aside.
                 lifecycle.lift(market, other)
                 market_data.publish(market, book)
             elif matching.is_crossed(other):
                 nbbo_filter.displace(market, other)
             else:
-                trades.execute(market, order, other, other.price, size, "7130", "regular", (STOPPED,))
+                trades.execute(market, order, other, other.price, size, "7130", "regular", _STOPPED)
 
     def end(self, market: Market) -> None:
         if self.order.place is not None:

@@ -112,6 +112,8 @@ class Direction(Source):
             nbbo_filter.meet_watchers(market, order)
             self._is_guarantee_due = True
             self.trade_with_market(market)
+            if order.terms.handling != "route":
+                self.guarantee.execute_behind_away_market(market)
         self.finish(market)
         if order.leaves:
             # A second exposure is due only at a worse price than the first.

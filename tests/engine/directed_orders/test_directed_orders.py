@@ -234,12 +234,12 @@ def test_it_skips_a_book_that_is_off_the_nbbo_and_is_exposed_at_the_better_nbbo(
     assert waiting.release("d") == ["d released [8040(d)(4)]", "d exposed [8040(d)(6)]", "exposure buy 8@2.08"]
 
 
-@pytest.mark.parametrize(("handling", "outcome"), [("no_route", "cancelled"), ("route", "filled")])
-def test_the_gdo_does_not_trade_through_a_better_away_market(quoted, handling, outcome):
+@pytest.mark.parametrize(("handling", "paid", "offer"), [("no_route", 210, "2@2.10"), ("route", 208, "10@2.10")])
+def test_the_execution_is_guaranteed_unless_the_order_goes_to_a_better_away_market(quoted, handling, paid, offer):
     quoted.direct("d", 8, "2.10", handling=handling)
     quoted.away("2.00", "2.08")
     quoted.advance(4000)
-    assert (quoted.order("d").state, quoted.fills("d"), quoted.book()) == (outcome, [], "10@2.00 / 10@2.10")
+    assert (quoted.order("d").notional, quoted.book()) == (8 * paid, f"10@2.00 / {offer}")
 
 
 def test_an_order_no_longer_executable_against_the_nbbo_is_exposed_at_the_gdo_price(waiting):

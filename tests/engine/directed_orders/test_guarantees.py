@@ -112,6 +112,29 @@ def test_a_better_legging_order_leaves_the_quote_before_the_guarantee_trades(wai
     assert waiting.advance(1000)[:3] == ["exposure ends", "top 10@2.00 / -", "d traded 8@2.10, 0 left"]
 
 
+@pytest.mark.parametrize(
+    ("side", "away", "prices"),
+    [(BUY, ("1.90", "2.05"), ("2.09", "2.10", "2.11")), (SELL, ("2.05", "2.20"), ("2.01", "2.00", "1.99"))],
+)
+def test_behind_a_better_away_market_the_book_still_goes_before_the_guarantee(pit, side, away, prices):
+    pit.quote("q", "10@2.00", "10@2.10")
+    pit.direct("d", 8, side=side)
+    pit.away(*away)
+    for name, price in zip(("better", "equal", "worse"), prices, strict=True):
+        pit.run(pit.terms(name, -side, 2, price))
+    pit.advance(4000)
+    assert pit.fills("d") == [f"better 2@{prices[0]}", f"equal 2@{prices[1]}", f"q 4@{prices[1]}"]
+
+
+def test_behind_a_better_away_market_a_legging_order_steps_aside(waiting):
+    waiting.away("2.00", "2.05")
+    waiting.sell("other_leg", 5, "2.90", symbol=C45)
+    waiting.buy("spread", 1, "0.82", legs=VERTICAL, handling="no_exposure")
+    assert waiting.book() == "10@2.00 / 1@2.08"
+    waiting.advance(4000)
+    assert waiting.fills("d") == ["q 8@2.10"]
+
+
 def test_an_exposed_order_does_not_take_a_worse_price_than_its_guarantee(pit):
     pit.quote("q", "10@2.00", "10@2.10")
     pit.direct("d", 8)
