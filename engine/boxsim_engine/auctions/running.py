@@ -300,4 +300,5 @@ class _InAuction(Place):
         return True
 
     def shelters_from_trigger(self, order: Order) -> str:
-        return self._auction.rule
+        """SR-BOX-2012-019 has no exception for auctions, so only an order that nobody can cancel is spared."""
+        return "" if self.refuses_cancel(order) is None else self._auction.rule

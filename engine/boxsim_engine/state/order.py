@@ -39,7 +39,7 @@ class Place:
         return None
 
     def cancelled(self, market: Market, order: Order) -> None:
-        """An order that was here has just been cancelled on request."""
+        """An order that was here has just been cancelled, on request or by a Triggering Event."""
 
     def refuses_replace(self, market: Market, order: Order, terms: NewOrder) -> Refusal | None:
         return self.refuses_cancel(order)

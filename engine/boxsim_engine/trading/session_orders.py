@@ -57,6 +57,7 @@ def _trigger(market: Market, orders: Iterable[Order], cause: str) -> None:
         if not exception:
             name = "quote" if order.terms.origin == "quote" else "Session Order"
             lifecycle.cancel(market, order, RULE, f"{name} cancelled by {cause}", cause="trigger")
+            place.cancelled(market, order)
         elif isinstance(place, Route) and market.rules.in_force(SESSION_ORDER_AMENDMENT):
             text = f"Session Order cancelled on its return, after {cause}"
             place.cancel_on_return = Refusal(text, exception, "trigger")

@@ -295,12 +295,12 @@ def test_a_halt_cancels_the_auction(running):
     assert running.advance(100) == []
 
 
-def test_session_orders_in_an_auction_survive_a_triggering_event(pit):
+def test_a_triggering_event_spares_the_pip_order_and_not_an_improvement_order(pit):
     pit.auction("pip", 10, "2.08", agency={"duration": "session"})
     pit.respond("r", 10, "2.07", by="FIRM", duration="session")
-    assert pit.run(ConnectionLost("FIRM")) == ["agency noted [7150]", "r noted [7150]"]
+    assert pit.run(ConnectionLost("FIRM")) == ["agency noted [7150]", "r cancelled [7110(e)(1)(iii)]"]
     pit.advance(100)
-    assert pit.fills("agency") == ["r 10@2.07"]
+    assert pit.fills("agency") == ["contra 10@2.08"]
 
 
 def test_a_legging_order_on_the_book_competes_and_brings_its_other_leg_along(pit):

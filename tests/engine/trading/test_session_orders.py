@@ -113,11 +113,28 @@ def test_a_directed_order_that_the_executing_participant_has_not_answered_remain
 
 
 @each_event
-def test_an_order_in_a_running_auction_remains_active(pit, event):
+def test_a_pip_order_remains_active_since_nobody_can_cancel_it(pit, event):
     pit.away("2.00", "2.10")
     pit.run(StartAuction("pip", pit.terms("a", BUY, 10, "2.10", **SESSION), pit.terms("contra", SELL, 10, "2.08")))
     assert trigger(pit, event) == ["a noted [7150]"]
     assert "a traded 10@2.08, 0 left" in pit.advance(100)
+
+
+@each_event
+@pytest.mark.parametrize("kind", ["pip", "facilitation", "solicitation"])
+def test_a_response_in_an_auction_is_none_of_the_exceptions(pit, event, kind):
+    pit.run(StartAuction(kind, pit.terms("agency", BUY, 500, "2.10"), pit.terms("contra", SELL, 500, "2.10")))
+    pit.sell("a", 500, "2.08", auction_number=1, **SESSION)
+    assert trigger(pit, event) == [f"a cancelled [{RULE}]"]
+    assert "agency traded 500@2.10, 0 left" in pit.advance(1000)
+
+
+@each_event
+@pytest.mark.parametrize("kind", ["facilitation", "solicitation"])
+def test_an_auction_that_its_initiator_could_cancel_ends_with_its_session_order(pit, event, kind):
+    pit.run(StartAuction(kind, pit.terms("a", BUY, 500, "2.10", **SESSION), pit.terms("contra", SELL, 500, "2.10")))
+    assert trigger(pit, event) == [f"a cancelled [{RULE}]", "contra cancelled [7270]", f"AuctionEnded {CALL} 1 {kind}"]
+    assert pit.advance(1000) == []
 
 
 @each_event
