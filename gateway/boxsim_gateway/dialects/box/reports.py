@@ -25,6 +25,7 @@ _CANCELLED_STATUSES: Final = {"trigger": "I", **_BY_THE_HOUSE}
 _PLACES: Final = {"exposed": "P", "routed": "L", "directed": "Q", "released": "0", "returned": "0"}  # by kind of step
 _LIQUIDITY: Final = {"added": "A", "away": "X"}  # any other fill removed it
 _TRADE_TYPES: Final = {"opening": "O", "pip": "A", "solicitation": "B", "facilitation": "C"}
+_CROSSES: Final = ("pip", "solicitation", "facilitation", "customer_cross")
 _NO_PRICE: Final = "0.000"
 
 
@@ -84,7 +85,7 @@ class BoxReports:
             9730: _LIQUIDITY.get(fill.liquidity, "R"),
             828: _TRADE_TYPES.get(fill.kind),
             9459: "D" if fill.kind == "customer_cross" else "g" if fill.is_contingent else None,
-            382: [{375: session.counterparty.firm}] if fill.same_firm else None,
+            382: [{375: session.counterparty.firm}] if fill.same_firm and fill.kind in _CROSSES else None,
         }
         if fill.leg >= 0:
             fields.update({442: 2, 654: leg_name(step), 10455: step.terms.symbol, 527: self._strategy_exec_id})
