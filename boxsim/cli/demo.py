@@ -1,48 +1,79 @@
 """boxsim demo"""
 
 import asyncio
+import time
 from pathlib import Path
+from typing import Any, Final
 
 import click
 
 from boxsim.batches.runner import BatchRunner
-from boxsim.cli import options
-from boxsim.cli.serve import banner
-from boxsim.demo.market import STEP, Demo, with_demo_participants
+from boxsim.cli import options, serve
+from boxsim.cli.listing import listing_options, with_listing
+from boxsim.demo.market import Demo, with_demo_participants
+from boxsim.demo.meter import Meter, figure
 from boxsim.process import logs
-from boxsim.process.startup import run_event_loop, running_exchange, until_signalled
 from boxsim.settings.loading import load
-from boxsim.settings.model import Settings
-from boxsim_engine.terms.vocabulary import SECOND
+from boxsim.store.directory import without_collections
 
-_NEXT = """\
+_PAUSE_S: Final = 0.01
+_MOST_RATE: Final = 100_000_000
+_NEXT: Final = """\
 The market trades by itself. In another terminal, try:
   boxsim feed --line top                  watch the feed
   python examples/quickfix_client.py      trade over FIX; any SenderCompID can log on"""
 
 
+def _checked_rate(context: click.Context, option: click.Parameter, rate: float | None) -> float | None:
+    if rate is not None and not 0 < rate <= _MOST_RATE:  # click's own range lets nan through
+        raise click.BadParameter(f"should be above 0 and at most {_MOST_RATE}")
+    return rate
+
+
 @click.command("demo")
 @options.config
+@click.option(
+    "--rate",
+    type=float,
+    callback=_checked_rate,
+    metavar="N",
+    help="Make about N quote changes a second over the whole listing, and say what is achieved. "
+    "Unset: a tenth of the number of series, from 50 to 2000.",
+)
 @click.option("--seed", type=int, default=1, show_default=True, help="Seeds the prices and the order flow.")
+@listing_options
+@options.data_dir
+@options.free_ports
+@options.ready_file
 @options.log_level
-def command(config: Path | None, seed: int, log_level: str) -> None:
+def command(
+    config: Path | None,
+    rate: float | None,
+    seed: int,
+    data_dir: Path | None,
+    free_ports: bool,
+    ready_file: Path | None,
+    log_level: str,
+    **listing: Any,
+) -> None:
     """Run the exchange with a live market of quotes, customers and auctions."""
+
+    def begin(runner: BatchRunner) -> str:
+        with without_collections(), runner.batch() as trading_host:
+            demo = Demo(trading_host, seed, rate)
+        runner.tasks.start("the demo", _trade(runner, demo, is_rate_told=rate is not None))
+        when = " of market time, as you move the manual clock" if trading_host.clock.is_manual else ""
+        return f"  Quotes    {figure(demo.rate)} changes a second{when}\n{_NEXT}"
+
     logs.configure(log_level)
-    run_event_loop(_serve(with_demo_participants(load(config)), seed))
+    serve.run(with_demo_participants(with_listing(load(config), **listing)), data_dir, free_ports, ready_file, begin)
 
 
-async def _serve(settings: Settings, seed: int) -> None:
-    async with running_exchange(settings) as runner, asyncio.TaskGroup() as tasks:
-        with runner.batch() as trading_host:
-            demo = Demo(trading_host, seed)
-        trading = tasks.create_task(_trade(runner, demo))
-        click.echo(f"{banner(runner)}\n{_NEXT}")
-        await until_signalled(runner)
-        trading.cancel()
-
-
-async def _trade(runner: BatchRunner, demo: Demo) -> None:
+async def _trade(runner: BatchRunner, demo: Demo, is_rate_told: bool) -> None:
+    meter = Meter(demo, time.monotonic(), logs.say if is_rate_told else None)
     while True:
-        await asyncio.sleep(STEP / SECOND / 2)
-        with runner.batch():
-            demo.catch_up()
+        with runner.batch() as trading_host:
+            is_behind = demo.catch_up()
+        if not trading_host.clock.is_manual:
+            meter.look(time.monotonic(), is_behind)
+        await asyncio.sleep(0 if is_behind else _PAUSE_S)
