@@ -79,7 +79,8 @@ class Image:
             past.last_order_id, past.last_step = totals.last_order_id, totals.last_step
             past.last_trade_id = totals.last_trade_id
             for session in self.sessions.values():
-                if session.last_heard is None:  # format 1 does not say, so it is the latest that it can have been
+                # Format 1 does not say, so it is the latest that it can have been.
+                if session.last_heard is None and session.next_in > 1:
                     session.last_heard = totals.now
 
     def _add_events(self, command: Any, events: list[Any]) -> None:
