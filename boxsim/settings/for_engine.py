@@ -46,6 +46,7 @@ def engine_config(settings: Settings) -> EngineConfig:
         schedule=settings.clock.schedule,
         publishes_depth="depth" in settings.feed.lines,
         finished_orders_kept=settings.retention.finished_orders,
+        max_live_orders=settings.retention.live_orders,
         trades_kept=settings.retention.trades,
         listing=settings.listing.for_engine(),
     )

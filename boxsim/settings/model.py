@@ -11,9 +11,10 @@ from boxsim.settings.feed import Feed
 from boxsim.settings.fix import Fix
 from boxsim.settings.http import Http
 from boxsim.settings.listing import Listing
-from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass, Retention
+from boxsim.settings.market import DEFAULT_CLASSES, Clock, OptionClass
 from boxsim.settings.mqtt import Mqtt
 from boxsim.settings.participants import Participant
+from boxsim.settings.retention import Retention
 from boxsim.settings.reviews import Reviews
 from boxsim.settings.rules import Rules
 from boxsim.settings.store import Store
