@@ -16,12 +16,18 @@ Direction = Literal["in", "out", "event"]
 
 HIDDEN: Final = "***"
 _SECRET_TAGS: Final = (554, 96, 925)  # Password, RawData, and NewPassword of later FIX versions
-_SECRET: Final = re.compile(rf"(?<![0-9])0*(?:{'|'.join(map(str, _SECRET_TAGS))})=")
+_ANY_SECRET_TAG: Final = "|".join(map(str, _SECRET_TAGS))
+_SECRET_FIELD: Final = re.compile(f"(?:^|\x01)0*(?:{_ANY_SECRET_TAG})=")
+# A secret whose field has lost the separator before it, or its own `=`.
+_STRAY_SECRET: Final = re.compile(
+    f"(?:^|\x01)(?:[0-9]*+[^\x01]+?(?:{_ANY_SECRET_TAG})=|0*+(?:{_ANY_SECRET_TAG})(?![0-9]*+=))"
+)
 _HEAD: Final = re.compile(rb"8=[^\x01]{1,16}\x019=([0-9]{1,9})\x01")
 _DATA_FIELD: Final = re.compile(f"\x01(?:{'|'.join(map(str, LENGTH_TAGS))})=")
 _GARBLED_SHOWN: Final = 2_000
+_REJECTS: Final = ("3", "9", "j", "Y")
 # What a message must hold to have a problem. Looking for these is much quicker than parsing.
-PROBLEM_MARKS: Final = re.compile(rb"\x01(?:35=[359j]|150=8|297=5|323=5)\x01|\x01368=")
+PROBLEM_MARKS: Final = re.compile(rb"\x01(?:35=[359jY]|150=8|297=5|323=5)\x01|\x01368=")
 
 
 class Entry(Struct, gc=False):
@@ -55,10 +61,11 @@ def read(entry_id: int, wall: int, direction: Direction, comp_id: str, peer: str
     text = wire.decode("latin-1")
     pairs = _pairs(text)
     is_garbled = not pairs or not _is_framed(wire)
-    if secret := _SECRET.search(text):
-        if is_garbled or not pairs or any(_SECRET.search(value) for _, value in pairs):
+    field, stray = _SECRET_FIELD.search(text), _STRAY_SECRET.search(text)
+    if field or stray:
+        if is_garbled or stray:
             # Where the secret ends cannot be known.
-            text = text[: secret.end()] + HIDDEN
+            text = text[: min(each.end() for each in (field, stray) if each)] + HIDDEN
             pairs = _pairs(text + "\x01")
         else:
             pairs = [(tag, HIDDEN if tag in _SECRET_TAGS else value) for tag, value in pairs]
@@ -92,7 +99,7 @@ def _pairs(text: str) -> Pairs:
 
 def _problem(direction: Direction, fields: dict[int, str]) -> str:
     code = fields.get(35)
-    if code in ("3", "9", "j") or (code == "8" and fields.get(150) == "8") or "5" in (fields.get(297), fields.get(323)):
+    if code in _REJECTS or (code == "8" and fields.get(150) == "8") or "5" in (fields.get(297), fields.get(323)):
         return fields.get(58) or "rejected, with no reason given"
     if code == "b" and 368 in fields:
         return fields.get(58) or "some entries were rejected"

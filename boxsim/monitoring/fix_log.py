@@ -13,6 +13,7 @@ from operator import attrgetter, itemgetter
 from typing import Final
 
 from boxsim.core.clock import wall_time
+from boxsim.core.shield import report_failure
 from boxsim.monitoring import fix_entries
 from boxsim.monitoring.fix_entries import Direction, Entry
 from boxsim_gateway.session.connection import Connection
@@ -41,7 +42,7 @@ class Filter:
             (not self.only_problems or fix_entries.PROBLEM_MARKS.search(data) is not None)
             and not (self.skips_heartbeats and data.count(b"\x0135=0\x01") == data.count(b"\x0135=") > 0)
             and (not self.types or any(f"\x0135={code}\x01".encode() in data for code in self.types))
-            and (not self.text or self._has_text(data.decode("latin-1").replace("\x01", "|")))
+            and (not self.text or self._has_text(data.replace(b"\x01", b"|").decode("latin-1")))
         )
 
     def takes(self, entry: Entry) -> bool:
@@ -55,7 +56,11 @@ class Filter:
         )
 
     def _has_text(self, text: str) -> bool:
-        return not self.text or self.text.lower() in text.lower()
+        """A client's bytes are held as Latin-1, and may be UTF-8."""
+        wanted = self.text.lower()
+        return wanted in text.lower() or (
+            not text.isascii() and wanted in text.encode("latin-1", "replace").decode(errors="replace").lower()
+        )
 
 
 class FixLog:
@@ -72,15 +77,18 @@ class FixLog:
         self._tails: dict[Connection, bytes] = {}  # the beginnings of messages
 
     def tap(self, connection: Connection, is_inbound: bool, data: bytes) -> None:
-        if not is_inbound:
-            self.messages_out += data.count(_TRAILER)
-            self._keep("out", connection, data)
-        elif not connection.closed:
-            if self._tails or data[-8:-4] != _TRAILER:
-                data = self._whole_messages(connection, data)
-            if data:
-                self.messages_in += data.count(_TRAILER)
-                self._keep("in", connection, data)
+        try:
+            if not is_inbound:
+                self.messages_out += data.count(_TRAILER)
+                self._keep("out", connection, data)
+            elif not connection.closed:
+                if self._tails or data[-8:-4] != _TRAILER:
+                    data = self._whole_messages(connection, data)
+                if data:
+                    self.messages_in += data.count(_TRAILER)
+                    self._keep("in", connection, data)
+        except Exception as error:
+            report_failure("the FIX log", error)
 
     def note(self, event: str, comp_id: str, reason: str) -> None:
         self.notices[event] += 1

@@ -2,6 +2,7 @@ import socket
 
 import pytest
 
+from boxsim.core import shield
 from boxsim.monitoring import fix_log
 from boxsim.monitoring.fix_log import Filter, FixLog
 from tests.support import fix
@@ -88,6 +89,12 @@ LOGON = fix.Sender("A", clock=lambda: 0).build  # a fixed time, since the messag
         LOGON("A", "98=0|108=30|95=14|96=hunt|58=hunter|141=Y"),
         LOGON("A", "98=0|108=30|95=3|96=hunter2"),
         LOGON("A", "98=0|108=30;554=hunter2"),
+        LOGON("A", "98=0|108=30554=hunter2"),
+        LOGON("A", "98=0|108=30|553=user1554=hunter2"),
+        LOGON("A", "98=0|108=30|554hunter2"),
+        LOGON("A", "98=0|108=30|554:hunter2"),
+        LOGON("A", "98=0|108=30|554=my|hunter2"),
+        LOGON("A", "98=0|108=30||554=hunter2"),
         LOGON("A", "98=0|108=30|554=hunter2")[:-4] + b"999\x01",
         LOGON("A", "98=0|108=30|554=hunter2").replace(b"\x019=", b"\x019=1"),
     ],
@@ -101,6 +108,43 @@ def test_a_password_is_never_shown_or_found_however_the_bytes_arrive(connection,
         assert "***" in entry.raw
         assert "hunt" not in repr(entry)
         assert log.latest(Filter(text="hunt"), 10) == []
+
+
+def test_a_tag_that_only_ends_or_begins_like_a_passwords_hides_nothing(connection):
+    log, message = FixLog(), LOGON("i", "117=554|296=1|1554=a|9601=b")
+    log.tap(connection, True, message)
+    assert [entry.raw for entry in log.latest(Filter(), 10)] == [message.decode().replace("\x01", "|")]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "latin-1"])
+def test_an_id_is_found_in_either_encoding_and_case(connection, encoding):
+    log = FixLog()
+    for name in ("ordre-é", "ordre-è"):
+        log.tap(connection, True, LOGON("D", fix.order(name.encode(encoding).decode("latin-1"), 1, 1, "2.00")))
+    (entry,) = log.latest(Filter(text="|11=ORDRE-É|"), 10)
+    assert dict(entry.pairs)[11].encode("latin-1").decode(encoding) == "ordre-é"
+
+
+@pytest.mark.parametrize(
+    ("dialect", "kind", "body", "answer"),
+    [
+        ("fix42", "V", "262=v|263=0|264=1|267=1|269=0|146=1|55=NONE", "MarketDataRequestReject"),
+        ("fix44", "D", fix.order("a", 1, 0, "2.00", series="55=XYZ301220C00050000"), "ExecutionReport"),
+        ("box", "D", fix.order("a", 1, 0, "2.00", "47=C|77=O"), "ExecutionReport"),
+        ("box", "F", fix.cancel("c", "unknown"), "OrderCancelReject"),
+    ],
+)
+def test_a_refusal_is_a_problem_in_every_dialect(wire, connection, dialect, kind, body, answer):
+    log, (refusal,) = FixLog(), wire.log_on("A", dialect=dialect).send(kind, body)
+    log.tap(connection, False, refusal.raw)
+    assert [(each.name, each.problem) for each in log.latest(Filter(only_problems=True), 10)] == [(answer, refusal[58])]
+
+
+def test_a_failure_of_the_log_does_not_reach_the_connection(connection, monkeypatch):
+    monkeypatch.setattr(fix_log, "wall_time", None)
+    before = shield.failures["the FIX log"]
+    FixLog().tap(connection, True, LOGON("0"))
+    assert shield.failures["the FIX log"] == before + 1
 
 
 def test_messages_cut_anywhere_by_the_network_are_logged_whole(connection):
