@@ -23,6 +23,7 @@ from boxsim_engine.events.reviews import TradeChanged
 from boxsim_engine.terms.prices import dollars
 from boxsim_feed.publishing.lines import LINE_NAMES
 from boxsim_feed.publishing.multicast import datagrams
+from boxsim_gateway.wire.text import readable
 
 _PARTY: Final = ("participant", "order_id", "cl_ord_id", "exec_id", "capacity")
 COLUMNS: Final = (
@@ -95,7 +96,7 @@ def _events(directory: Directory, kind: type) -> Iterator[tuple[int, Any]]:
 
 def _party(step: Step) -> tuple[object, ...]:
     terms = step.terms
-    return _inert(terms.participant), step.order_id, _inert(terms.cl_ord_id), step.number, terms.capacity
+    return _inert(terms.participant), step.order_id, _inert(readable(terms.cl_ord_id)), step.number, terms.capacity
 
 
 def _inert(text: str) -> str:

@@ -29,6 +29,7 @@ from boxsim_engine.events.market import Notice
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.prices import dollars
 from boxsim_feed.publishing.lines import Batch
+from boxsim_gateway.wire.text import readable
 
 _NOTHING = "nothing"
 
@@ -221,20 +222,24 @@ def _refused(error: CommandError) -> Difference:
 def _trades(events: list[Event]) -> list[str]:
     return [
         f"{each.size} {each.symbol} at {dollars(each.price)}, bought by {each.buy.terms.participant} "
-        f"({each.buy.terms.cl_ord_id}) from {each.sell.terms.participant} ({each.sell.terms.cl_ord_id})"
+        f"({readable(each.buy.terms.cl_ord_id)}) from {each.sell.terms.participant} "
+        f"({readable(each.sell.terms.cl_ord_id)})"
         for each in events
         if type(each) is Trade
     ]
 
 
 def _bodies(comp_id: str, wires: Sequence[bytes | None]) -> list[str]:
-    """The header is left out: its number and time belong to the connection. So is 35=j, which no rule sends."""
+    """The header is left out: its number and time belong to the connection. So is what no rule sends, which is
+    35=j and the copy with PossResend that a `repeat` fault makes.
+    """
     bodies = []
     for wire in filter(None, wires):
         header, _, rest = wire[:-7].decode("latin-1").replace("\x01", "|").partition("|52=")
         code = header.split("|")[2]
-        if code != "35=j":
-            bodies.append(f"{code}|56={comp_id}|{rest.partition('|')[2]}")
+        body = rest.partition("|")[2]
+        if code != "35=j" and not body.startswith("97=Y|"):
+            bodies.append(f"{code}|56={comp_id}|{body}")
     return bodies
 
 

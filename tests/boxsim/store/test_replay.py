@@ -56,6 +56,25 @@ def test_orders_control_calls_clock_moves_resets_and_restarts_give_the_same_outp
     assert "(restarts: 1, resets: 1)" in output
 
 
+def test_a_report_that_a_fault_repeats_is_no_difference(traded):
+    traded.trading_host.gateway.sessions["A"].send_again(2)
+    traded.commit()
+    assert replay(traded.path)[0] == 0
+
+
+def test_a_trade_between_two_dialects_is_replayed_and_exported_with_its_ids_as_written(stored, tmp_path):
+    name = "ordre-é".encode().decode("latin-1")
+    stored.log_on("A", dialect="fix44").order(name, 1, 5, "2.00", series=f"55={CALL}")
+    stored.log_on("B", dialect="box").order("b", 2, 5, "2.00", "47=F|77=O")
+
+    status, output = replay(stored.path, "--trades", tmp_path / "trades.csv")
+
+    assert (status, "4 FIX messages" in output) == (0, True)
+    with (tmp_path / "trades.csv").open(encoding="utf-8", newline="") as file:
+        (row,) = csv.DictReader(file)
+    assert (row["buy_cl_ord_id"], row["sell_cl_ord_id"], row["sell_capacity"]) == ("ordre-é", "b", "broker_dealer")
+
+
 def never_trade(market, terms):
     lifecycle.rest(market, admission.admit(market, terms, market.books[terms.symbol]))
 
