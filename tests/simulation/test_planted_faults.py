@@ -10,16 +10,11 @@ from msgspec.structs import replace
 from boxsim.settings.loading import validate
 from tests.simulation import steps
 from tests.simulation.auditor.expectations import BrokenError
+from tests.simulation.scripted import C45, C50, Scripted
 from tests.simulation.steps import BUY, SECOND, SELL, Away, Order, Quote, Wait
-from tests.simulation.world import World
 from tests.support import fix
 
-C45, C50 = "XYZ301220C00045000", "XYZ301220C00050000"
 SPREAD = ((1, C45), (-1, C50))
-MORNING = {
-    "clock": {"start": "2030-06-03T10:00:00", "schedule": "trading_day"},
-    "rules": {"as_of": "2013-12-31", "pip_ms": 100, "complex_exposure_ms": 1000},
-}
 
 AWAY = Away("CBOE", C50, 200, 10, 210, 10)
 BID = Order("A", "bid", C50, BUY, 10, 205)
@@ -33,10 +28,10 @@ SPREADS = [
 ]
 
 
-class Rigged(World):
+class Rigged(Scripted):
     def __init__(self, heard=None, seen=None, settings=None):
         self._heard, self._seen, self._changed = heard or {}, seen, settings
-        super().__init__(1, ("fix42",), changes=MORNING)
+        super().__init__()
 
     def settings(self):
         return validate(self._changed(self.choices) if self._changed else self.choices, "simulation")
