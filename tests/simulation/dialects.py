@@ -1,7 +1,11 @@
 """How a client of each dialect writes a request. It follows the manual's FIX pages, and no code of the gateway's."""
 
+import time
+
+from msgspec.structs import replace
+
 from tests.simulation import steps
-from tests.simulation.steps import BUY, SELL
+from tests.simulation.steps import BUY, MILLISECOND, SECOND, SELL
 
 _SENT = "60=20300603-14:00:00"
 _SIDES = {BUY: 1, SELL: 2}
@@ -17,6 +21,10 @@ def dollars(cents):
 
 def _optional(tag, value, form=str):
     return "" if value is None else f"|{tag}={form(value)}"
+
+
+def _stamp(micros):
+    return time.strftime("%Y%m%d-%H:%M:%S", time.gmtime(micros // SECOND)) + f".{micros // MILLISECOND % 1000:03d}"
 
 
 def _parts(symbol):
@@ -61,6 +69,7 @@ class Fix42:
         return (
             f"54={_SIDES[step.side]}|38={step.size}|40={self._kinds[step.kind]}{_optional(44, step.price, dollars)}"
             f"|59={self._duration(step)}{_optional(432, step.until or None)}|{self._capacity(step.capacity)}|{_SENT}"
+            f"{_optional(126, step.ends or None, _stamp)}{step.extra and '|'}{step.extra}"
         )
 
     def _handling(self, step):
@@ -144,6 +153,16 @@ class Fix42:
             return "R", f"131={step.name}|146=1|{self.series(step.subject)}|38=10"
         return self._listing(step)
 
+    def _market_data(self, name, action, symbol, depth, is_incremental):
+        head = f"262={name}|263={action}|264={depth}|265={int(is_incremental)}"
+        return "V", f"{head}|267=3|269=0|269=1|269=2|146=1|55={symbol}{'|167=MLEG' * ('_' in symbol)}"
+
+    def subscribe(self, step):
+        return self._market_data(step.name, 1, step.symbol, step.depth, step.is_incremental)
+
+    def unsubscribe(self, step):
+        return self._market_data(step.subscription, 2, "XYZ", 0, False)
+
     def _listing(self, step):
         return "c", f"320={step.name}|321=3{'|167=MLEG' * (step.about == 'strategies')}"
 
@@ -207,6 +226,24 @@ class Box(Fix42):
             f"{self._auction_head(step)}|7904=2|{contra}|11={step.name}|{self._capacity(step.capacity)}{handling}",
         )
 
+    def auction_directed(self, step):
+        order = self._picture.named.get(step.order)
+        if order is None:
+            return None
+        head = f"37={order.id}|{self.series(order.terms.symbol)}|54={_SIDES[order.side]}|38={order.leaves}"
+        pair = f"7904=2|11={step.name}|{self._capacity('M')}|{self._capacity(order.terms.capacity)}"
+        return "PI", f"{head}|44={dollars(step.price)}{_optional(9461, step.surrender or None)}|{pair}"
+
+    def order(self, step):
+        """A PIP's initiator improves its price with another PI."""
+        order = self._picture.named.get(step.replaces)
+        start = order and order.role == "contra" and order.auction
+        if getattr(start, "kind", "") != "pip":
+            return super().order(step)
+        head = self._auction_head(replace(start, size=step.size, price=step.price, surrender=0))
+        pair = f"7904=2|11={step.name}|{self._capacity('F')}|{self._capacity(start.capacity)}"
+        return "PI", f"{head}|7900={self._auction_number(start.symbol)}|{pair}"
+
     def _listing(self, step):
         return "c", f"320={step.name}|321=2"
 
@@ -220,5 +257,7 @@ _WRITERS = {
     steps.Release: "release",
     steps.AuctionDirected: "auction_directed",
     steps.Ask: "ask",
+    steps.Subscribe: "subscribe",
+    steps.Unsubscribe: "unsubscribe",
 }
 WRITERS = {"fix42": Fix42, "fix44": Fix44, "box": Box}

@@ -82,6 +82,7 @@ def main(arguments=None):
         for seed, (check, story, states, passed, spent) in zip(seeds, results, strict=True):
             if check:
                 failed[check].append((len(story), seed, story))
+                print(f"Seed {seed} fails at step {len(story)}: {check}", flush=True)
             steps, seconds = steps + (len(story) if check else story), seconds + spent
             reached.update(states)
             passed_over.update(passed)
@@ -92,9 +93,6 @@ def main(arguments=None):
         print(f"{count:>9} {name}")
     for words, count in (+passed_over).items():
         print(f"went on past {count} failures: {words}")
-    for check, failures in failed.items():
-        print(f"{check}: seeds {', '.join(f'{seed} (step {step})' for step, seed, _ in sorted(failures)[:5])}", end="")
-        print(f" and {len(failures) - 5} more" if len(failures) > 5 else "")
     print(f"{steps} steps in {seconds:.0f} s of processor time; {sum(map(len, failed.values()))} seeds failed")
     return int(bool(failed or +passed_over))
 

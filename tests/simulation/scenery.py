@@ -15,6 +15,7 @@ LONGEST_HOLD_MS = 500  # of a trap
 _DATES = ("2012-11-26", "2013-02-20", "2013-03-19", "2013-05-05", "2013-09-15", *["2013-12-31"] * 5)
 _DAYS = ("2030-06-03", "2030-06-03", "2030-06-07")  # a Monday and a Friday
 _HOURS = ("06:59:58", "09:29:50", "10:00:00", "10:00:00", "15:59:30")
+_STEADY = ("wait", "recover", "log_on")  # with too few of these, most requests are only refused
 
 
 def settings(random):
@@ -42,6 +43,7 @@ def settings(random):
         },
         "retention": {"finished_orders": pick((100, 200_000)), "trades": pick((100, 100_000))},
         "feed": {"lines": pick((["top", "depth", "auction"], ["top", "depth"])), "retransmit_history": 1000},
+        "listing": {"on_demand": pick((True, False))},
         "participants": traders + witnesses,
         "classes": [
             {
@@ -71,4 +73,5 @@ def dialects(random, allowed):
 
 def favour(random, weights):
     """An even mix would never build up the states that need many actions of one kind and none of another."""
-    return {name: weight * random.choice((0.1, 1, 1, 1, 3)) for name, weight in weights.items()}
+    factors = {name: random.choice((1, 2) if name in _STEADY else (0.1, 1, 1, 1, 3)) for name in weights}
+    return {name: weight * factors[name] for name, weight in weights.items()}

@@ -1,5 +1,7 @@
 """Cuts a failing run down to the few steps that still fail in the same way."""
 
+from collections import Counter
+
 from tests.simulation.auditor.expectations import BrokenError
 from tests.simulation.steps import Wait
 
@@ -20,6 +22,11 @@ def shrink(new_world, story, check):
                 return world.story
         return story
 
+    # Most faults need only the last steps, and only a few kinds of step. Those cuts are the cheapest to try.
+    for length in (30, 100, 300):
+        story = tried(story[-length:])
+    for kind, _ in Counter(map(_kind, story)).most_common():
+        story = tried([step for step in story if _kind(step) != kind])
     size = len(story) // 2 or 1
     while True:
         length = len(story)
@@ -32,6 +39,10 @@ def shrink(new_world, story, check):
         if size == 1 and len(story) == length:
             return story
         size = min(size, len(story)) // 2 or 1
+
+
+def _kind(step):
+    return type(step), getattr(step, "symbol", "")
 
 
 def _with_waits_joined(story):

@@ -36,6 +36,8 @@ class Order(Request, frozen=True):
     legs: tuple[tuple[int, str], ...] = ()  # signed ratio and series
     unbooked: bool = False
     replaces: str = ""
+    ends: int = 0  # an ExpireTime, in microseconds
+    extra: str = ""  # a field that asks for what the exchange does not do
 
 
 class Cancel(Request, frozen=True):
@@ -83,6 +85,18 @@ class AuctionDirected(Request, frozen=True):
 class Ask(Request, frozen=True):
     about: str  # order, orders, series, strategies, quote
     subject: str = ""
+
+
+class Subscribe(Request, frozen=True):
+    """To the book and the trades of a series or a strategy, over FIX."""
+
+    symbol: str
+    depth: int
+    is_incremental: bool
+
+
+class Unsubscribe(Request, frozen=True):
+    subscription: str
 
 
 class Disconnect(Step, frozen=True):

@@ -20,11 +20,17 @@ RARE_STATES = {
     *(f"{request} in {dialect}" for request in ("Order", "Cancel", "Quote", "Auction") for dialect in scenery.DIALECTS),
     *(f"print: {indicator!r}" for indicator in " OCWPI"),
     *(f"exposure: {kind}" for kind in ("filter", "directed", "complex")),
-    *(f"Session Order at a trigger: {place}" for place in ("resting", "filter exposure", "with_ep", "in_auction")),
+    *(
+        f"Session Order at a trigger: {place}"
+        for place in ("resting", "filter exposure", "with_ep", "a PIP's own pair")
+    ),
     *(f"{correction} {part}" for correction in ("busted", "adjusted") for part in ("fill", "leg")),
     "guarantee at the hand-over",
     "through an away quote: an ISO",
     "away markets locked or crossed",
+    "expired at its ExpireTime",
+    "market data: W",
+    "market data: X",
     "report resent",
     "client asked to resend",
     "restart from the journal",
@@ -85,4 +91,4 @@ def test_the_long_run_tells_a_failure_and_its_seed(capsys, monkeypatch):
     assert run.main(["--first", "1", "--seeds", "1", "--steps", "2000"]) == 1
     lines = capsys.readouterr().out.splitlines()
     assert any(line.startswith("FAILS: ") for line in lines)
-    assert ": seeds 1 (step " in lines[-2]
+    assert lines[0].startswith("Seed 1 fails at step ")

@@ -10,11 +10,14 @@ from msgspec.structs import replace
 from tests.simulation import steps
 from tests.simulation.auditor.records import EXPOSED, IN_AUCTION, RESTING, ROUTED, WITH_EP
 from tests.simulation.scenery import FIRMS, MAKERS, TRADERS
-from tests.simulation.steps import BUY, SELL
+from tests.simulation.steps import BUY, MILLISECOND, SELL
 
 WEIGHTS = {
     "order": 26,
     "unfiltered_order": 1,
+    "timed_order": 1,
+    "unsupported_order": 0.1,
+    "unlisted_order": 0.1,
     "cancel": 5,
     "replace": 8,
     "quote": 7,
@@ -31,6 +34,7 @@ WEIGHTS = {
     "complex_order": 10,
     "ask": 0.5,
     "request_quote": 0.2,
+    "subscribe": 0.4,
 }
 
 _MOST_LIVE = 45
@@ -45,6 +49,7 @@ class Traders:
     def __init__(self, world):
         self._clients = world.clients
         self._picture = world.auditor.picture
+        self._subscriptions = world.auditor.subscriptions
         self._random = world.random
         self._pick = world.random.choice
         self._count = 0
@@ -118,6 +123,29 @@ class Traders:
         book, side = self.series(), self._pick((BUY, SELL))
         order = self._order(self._sender(MAKERS), book.symbol, side, self.price(book, side, 1), kinds=("limit",))
         return replace(order, capacity="M", handling="no_filter")
+
+    def _stock_order(self, **changes):
+        book, side, who = self.series(), self._pick((BUY, SELL)), self._sender()
+        if self._speaks_box(who):
+            return None
+        more = {"kinds": _KINDS[:-1], "durations": ("day",), "directed_to": self._pick(("", "", "", "MM1"))}
+        return replace(self._order(who, book.symbol, side, self.price(book, side, 1), **more), **changes)
+
+    def timed_order(self):
+        """It often ends while it is exposed, routed or with an Executing Participant."""
+        ends = (self._picture.now // MILLISECOND + self._random.randint(-50, 4000)) * MILLISECOND
+        order = self._stock_order(duration="gtd", ends=ends)
+        return order if order and order.kind != "on_opening" else None
+
+    def unsupported_order(self):
+        return self._stock_order(extra=self._pick(("18=G", "99=1.50", "110=2")), size=10)
+
+    def unlisted_order(self):
+        """With `listing.on_demand` it lists its series."""
+        if len(self._picture.feed.series) >= 8:
+            return None
+        symbol = f"{self._pick(('XYZ', 'ABC'))}301220P000{self._pick((55, 60))}000"
+        return steps.Order(self._sender(), self._name(), symbol, self._pick((BUY, SELL)), self._size(), 100)
 
     def cancel(self):
         if order := self._target():
@@ -227,8 +255,10 @@ class Traders:
         price = self._inside(book, order.side)
         if self._chance(0.15):
             return self.quote(head[0], book)
-        if self._chance(0.65) or self._speaks_box(head[0]):
+        if self._chance(0.65):
             return steps.Release(*head, **self._pick(({}, {}, {}, {"price": price}, {"size": self._size()})))
+        if self._speaks_box(head[0]):
+            return steps.AuctionDirected(*head, price)
         return steps.AuctionDirected(*head, self._pick((None, price)), **self._options(book, order.leaves, "pip"))
 
     def meet_exposure(self):
@@ -280,12 +310,21 @@ class Traders:
     def request_quote(self):
         return steps.Ask(self._sender(dialect="box"), self._name("r"), "quote", self.series().symbol)
 
+    def subscribe(self):
+        if len(running := self._subscriptions.running) >= 2:
+            request = next(iter(running.values())).step
+            return steps.Unsubscribe(request.who, self._name("r"), request.name)
+        who, book = self._sender(), self.series()
+        book = self._pick(book.strategies) if book.strategies and self._chance(0.3) else book
+        terms = (book.symbol, self._pick((1, 3, 4)), self._chance(0.7))
+        return None if self._speaks_box(who) else steps.Subscribe(who, self._name("r"), *terms)
+
 
 def _for_box(order):
     """Leaves out what BOX's own dialect has no way to say."""
     changes = {"unbooked": False}
     if order.duration == "fill_or_kill" or (order.legs and order.duration in ("gtc", "gtd")):
         changes.update(duration="fill_and_kill" if order.duration == "fill_or_kill" else "day", until="")
-    if order.handling == "route" and order.capacity not in "CT":
+    if (order.responds and order.handling != "iso") or (order.handling == "route" and order.capacity not in "CT"):
         changes["handling"] = "filter"
     return replace(order, **changes)

@@ -4,13 +4,14 @@ from collections import deque
 
 from boxsim_feed import decode
 from tests.simulation import steps
-from tests.simulation.auditor import books, complex_orders, directed, placing, prices, reports, statuses, tape
+from tests.simulation.auditor import answers, books, complex_orders, directed, placing, prices, reports, statuses, tape
 from tests.simulation.auditor.errors import Errors
 from tests.simulation.auditor.expectations import expect
 from tests.simulation.auditor.ledger import Ledger
 from tests.simulation.auditor.lifetimes import Lifetimes
 from tests.simulation.auditor.picture import Picture
 from tests.simulation.auditor.records import Moment
+from tests.simulation.auditor.subscriptions import Subscriptions
 from tests.simulation.scenery import LONGEST_HOLD_MS, TRADERS, WITNESSES
 
 _COPIED = ("fill", "busted", "adjusted", "cancelled", "expired")  # the dialects acknowledge in different ways
@@ -20,6 +21,7 @@ class Auditor:
     def __init__(self, choices, dialects, reached):
         self.picture = Picture(choices, reached)
         self.errors = Errors(self.picture)
+        self.subscriptions = Subscriptions(self.picture)
         self._lifetimes = Lifetimes(self.picture)
         keeps_all = choices["retention"]["finished_orders"] > 100
         self._ledgers = {name: Ledger(dialects[name], self.picture.requests, keeps_all) for name in TRADERS}
@@ -44,6 +46,8 @@ class Auditor:
         elif type(step) is steps.Restart:
             self._online.clear()
         self._lifetimes.before(moment)
+        is_request = isinstance(step, steps.Request)
+        was_due = is_request and answers.is_due(self.picture, step, self._ledgers[step.who].pending)
         copies = [
             (each["115"], reports.read(each)) for name in WITNESSES for each in heard.get(name, ()) if "150" in each
         ]
@@ -56,8 +60,10 @@ class Auditor:
         for name in self._online:
             if self._ledgers[name].pending:
                 self._check_pending(now, self._ledgers[name].pending)
-        if isinstance(step, steps.Request):
-            self._check_answer(moment, heard.get(step.who, ()))
+        self.subscriptions.follow(moment, heard)
+        if is_request:
+            self.picture.reached[f"{type(step).__name__} in {self._ledgers[step.who].dialect}"] += 1
+            answers.check(self.picture, moment, heard.get(step.who, ()), was_due)
 
     def _read_own_reports(self, copies, heard, read):
         """Gives each trader's reports."""
@@ -155,23 +161,6 @@ class Auditor:
                 now <= max(since, self.picture.outside.last_outage_ends()) + LONGEST_HOLD_MS * steps.MILLISECOND
             )
             expect(is_waiting, "reports: a pending cancel is never decided", self.picture.known[order_id])
-
-    def _check_answer(self, moment, answers):
-        step = moment.step
-        self.picture.reached[f"{type(step).__name__} in {self._ledgers[step.who].dialect}"] += 1
-        if type(step) in (steps.Order, steps.Cancel, steps.Auction):
-            is_answered = any(step.name == each.get("11") or each["35"] == "j" for each in answers)
-            expect(is_answered, "reports: a request gets no answer", step)
-        elif type(step) is steps.Ask and step.about == "orders":
-            listed = {int(each["37"]) for each in answers if each["35"] == "8" and each["37"] != "NONE"}
-            live = {order.id for order in self.picture.orders.values() if order.owner == step.who}
-            quotes = {int(each["37"]) for each in answers if each.get("11", "o")[0] == "q"}
-            expect(
-                listed - quotes - {0} == live, "reports: a mass status lists other orders than are live", listed, live
-            )
-        elif type(step) is steps.Ask and step.about == "quote":
-            is_taken = any(each.get("297") == "0" for each in answers)
-            expect(moment.requested == [step.subject] * is_taken, "feed: a request for quote is not shown", step)
 
     def describe(self, wires, heard):
         """Lines for a transcript."""

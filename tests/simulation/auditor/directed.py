@@ -26,7 +26,7 @@ def check(picture, moment, direction):
             not fills or not order.book.is_trading or _is_cut_short(moment), "directed: it trades unreleased", *fills
         )
         return
-    is_due = moment.now >= direction.released + picture.makers.exposure_period
+    is_due = picture.makers.is_due(moment, direction)
     if not is_due:
         _check_ban(moment, direction, fills)
     if direction.released == moment.now:
@@ -72,9 +72,9 @@ def _check_release(moment, direction, fills):
 
 
 def _check_guarantee(moment, direction, fills):
-    """The guarantee takes what is left, unless an away market is better or it would go through BOX's own book."""
+    """The guarantee takes what is left, unless that can route to a better price or BOX's book is in the way."""
     order, book, side = direction.order, direction.order.book, direction.order.side
-    is_free = side * (book.away[-side] - direction.price) >= 0
+    is_free = order.terms.handling != "route" or side * (book.away[-side] - direction.price) >= 0
     is_free = is_free and all(side * (level[0] - direction.price) <= 0 for level in moment.depth_before(book, side))
     is_free = is_free and not any(each.venue for each in fills)  # an away market was better, and is used up
     rivals = [*book.exposures.values(), *moment.stopped, *filter(None, [book.auction])]

@@ -32,13 +32,26 @@ class Message(dict):
         return "|".join(f"{tag}={value}" for tag, value in self.pairs() if tag not in _UNSHOWN)
 
 
+class _Fields(dict):
+    """Each field that has been seen, as its tag and value. One with a bad value is kept whole, with no tag."""
+
+    def __init__(self, forms):
+        self._forms = forms
+
+    def __missing__(self, field):
+        if len(self) >= _MOST_KEPT:
+            self.clear()
+        tag, _, value = field.partition("=")
+        self[field] = (tag, value) if re.fullmatch(self._forms.get(tag, ".*"), value) else ("", field)
+        return self[field]
+
+
 class Dictionary:
     def __init__(self, xml):
         root = ElementTree.fromstring(xml)
         fields = root.find("fields")
         self._tags = {each.get("name"): each.get("number") for each in fields}
-        self._forms = {each.get("number"): _form(each) for each in fields}
-        self._good = set()  # fields whose values have passed
+        self._fields = _Fields({each.get("number"): _form(each) for each in fields})
         self._components = {each.get("name"): each for each in root.iterfind("components/component")}
         header, trailer = (self._layout(root.find(name)) for name in ("header", "trailer"))
         self._messages = {each.get("msgtype"): (header, self._layout(each), trailer) for each in root.find("messages")}
@@ -70,22 +83,17 @@ class Dictionary:
         return messages
 
     def _message(self, text):
-        flat = text.replace("=", "\x01").split("\x01")
-        if len(flat) != 2 * text.count("\x01") + 1:  # a value holds an equals sign
-            flat = [*(part for pair in _FIELD.findall(text) for part in pair), ""]
-        tags = tuple(flat[:-1:2])
-        message = Message(zip(tags, flat[1::2], strict=True))
+        pairs = list(map(self._fields.__getitem__, text[:-1].split("\x01")))
+        message = Message(pairs)
         message.text = text
-        counts = self._shapes.get((flat[5], tags))
+        tags = tuple(message) if len(message) == len(pairs) else tuple(tag for tag, _ in pairs)
+        if "" in message:
+            fail("FIX layout: a value is not in the dictionary", message[""], message)
+        counts = self._shapes.get((message["35"], tags))
         if counts is None:
-            counts = self._shapes[flat[5], tags] = self._fit(message, tags)
+            counts = self._shapes[message["35"], tags] = self._fit(message, tags)
         for at, count in counts.items():
-            expect(flat[2 * at + 1] == str(count), "FIX layout: a group has a wrong count", tags[at], message)
-        for field in set(text[:-1].split("\x01")).difference(self._good):
-            tag, _, value = field.partition("=")
-            expect(re.fullmatch(self._forms[tag], value), "FIX layout: a value is not in the dictionary", tag, message)
-            if len(self._good) < _MOST_KEPT:
-                self._good.add(field)
+            expect(pairs[at][1] == str(count), "FIX layout: a group has a wrong count", tags[at], message)
         return message
 
     def _fit(self, message, tags):

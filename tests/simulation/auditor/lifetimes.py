@@ -1,13 +1,12 @@
 """When an order must begin, must end, and must not: Session Orders, Limit States, periods and the close."""
 
-from datetime import date, timedelta
+from datetime import date
 
 from tests.simulation import steps
 from tests.simulation.auditor import books
 from tests.simulation.auditor.expectations import expect, fail
 from tests.simulation.auditor.records import (
     ANY,
-    CUSTOMERS,
     EXPOSED,
     GONE,
     IMMEDIATE,
@@ -17,10 +16,12 @@ from tests.simulation.auditor.records import (
     WITH_EP,
 )
 from tests.simulation.auditor.trading_days import last_trading_day
-from tests.simulation.scenery import FIRMS, LATENCIES_MS
+from tests.simulation.scenery import LATENCIES_MS
 from tests.simulation.steps import BUY, MILLISECOND, SECOND, SELL
 
 _LONGEST_ROUTE = 2 * max(LATENCIES_MS) * MILLISECOND  # to a venue whose quote has moved, and on to the other
+_PIP = "a PIP's own pair"  # nobody can cancel these, so the manual assumes that a Triggering Event cannot either
+_SPARED = ("filter exposure", WITH_EP, ROUTED, _PIP)
 
 
 class Lifetimes:
@@ -52,8 +53,10 @@ class Lifetimes:
             if type(step) is steps.Outage and step.root not in ("", order.book.root):
                 continue
             place = order.book.exposures[order.id].kind + " exposure" if order.place == EXPOSED else order.place
+            if place == IN_AUCTION and order.auction and getattr(order.auction, "kind", "pip") == "pip":
+                place = _PIP
             self._picture.reached[f"Session Order at a trigger: {place}"] += 1
-            self._triggered[order] = place if place in ("filter exposure", WITH_EP, IN_AUCTION, ROUTED, UNSURE) else ""
+            self._triggered[order] = place if place in (*_SPARED, UNSURE) else ""
             order.is_survivor |= type(step) is not steps.Outage
             order.is_doomed |= place == ROUTED and self._cancels_on_return
 
@@ -68,8 +71,6 @@ class Lifetimes:
             self._check_periods(moment)
         for order in moment.entered:
             self._check_accepted(order)
-        for report in moment.rejected:
-            self._check_rejected(moment, report)
         if moment.closed:
             self._check_close(moment)
         for order, report, place in moment.ended:
@@ -77,6 +78,8 @@ class Lifetimes:
         for order in self._picture.orders.values():
             if order.place == ROUTED or order.is_doomed or order.terms.kind != "limit":
                 self._check_waiting(moment, order)
+            if order.terms.ends and order.place not in (ROUTED, UNSURE):
+                expect(moment.now < order.terms.ends, "order: it outlives its ExpireTime", order)
 
     def _check_periods(self, moment):
         for shown in moment.started:
@@ -107,23 +110,6 @@ class Lifetimes:
         is_on_tick = terms.price is None or order.role or book.is_on_tick(terms.price)
         expect(is_on_tick, "tick: an order off the tick is accepted", order)
 
-    def _check_rejected(self, moment, report):
-        """A plain Limit order is taken whenever its series trades, in a Limit State too."""
-        picture, terms = self._picture, moment.step
-        if type(terms) is not steps.Order or terms.legs or terms.responds or terms.name in picture.named:
-            return
-        book = picture.feed.books.get(terms.symbol)
-        if not (book and book.is_trading and terms.kind == "limit" and terms.size and book.is_on_tick(terms.price)):
-            return
-        is_banned = terms.capacity not in CUSTOMERS and any(
-            FIRMS[each.maker] == FIRMS[terms.who] and each.order.book is book and each.order.side != terms.side
-            for each in picture.makers.directions
-        )
-        is_stopped = picture.outside.is_out(book, moment.now) or "reject_order" in picture.outside.traps
-        is_dated = terms.until or book.expiry - picture.today() < timedelta(4)
-        is_twin = picture.requests[terms.name] is not terms
-        expect(is_banned or is_stopped or is_dated or is_twin, "order: a plain Limit order is rejected", report)
-
     def _check_close(self, moment):
         for order in (*self._picture.known.values(), *self._picture.makers.sides.values()):
             if any(book.root in moment.closed for _, book in order.book.legs or [(1, order.book)]):
@@ -143,17 +129,17 @@ class Lifetimes:
             return
         if report.event == "expired":
             last = min(book.expiry, date.fromisoformat(terms.until) if terms.until else date.max)
-            is_due = picture.today() >= last_trading_day(last)
+            is_due = picture.today() >= last_trading_day(last) or 0 < terms.ends <= moment.now
+            picture.reached["expired at its ExpireTime"] += terms.ends == moment.now
             is_due = is_due or (terms.duration not in ("gtc", "gtd") and (order.saw_close or moment.closed))
             return expect(is_due, "order: it expires early", order)
         if terms.duration in IMMEDIATE or terms.handling == "iso":
             return books.check_killed(moment, order)
+        if order in self._triggered:
+            is_spared = self._triggered[order] in _SPARED and type(moment.step) is not steps.Restart
+            return expect(not is_spared, "session: a spared order is cancelled", order)
         if order.role or terms.kind != "limit" or order.is_doomed:
             return
-        if order in self._triggered:
-            is_spared = self._triggered[order] in ("filter exposure", WITH_EP, ROUTED)
-            is_spared = is_spared and type(moment.step) is not steps.Restart
-            return expect(not is_spared, "session: a spared order is cancelled", order)
         if terms.legs:
             return expect(place != "resting" or order.entered == moment.now, "order: a resting one is cancelled", order)
         if place in (ROUTED, UNSURE) and (type(moment.step) is steps.Restart or terms.duration == "session"):

@@ -62,7 +62,7 @@ class Makers:
         step, kind = moment.step, type(moment.step)
         if kind is steps.Quote:
             self._quote(moment, step, answers)
-        elif kind is steps.CancelQuotes and not _refusals(step, answers):
+        elif kind is steps.CancelQuotes and not refusals(step, answers):
             self._withdraw(moment, step.who, lambda book: step.scope in ("", book.symbol, book.stock))
         elif kind is steps.Disconnect:
             self._withdraw(moment, step.who, lambda book: True)
@@ -84,7 +84,7 @@ class Makers:
                 self._amend(direction, step.price or direction.price, step.size or direction.size)
 
     def _quote(self, moment, step, answers):
-        refused = _refusals(step, answers)
+        refused = refusals(step, answers)
         for number, (symbol, bid, bid_size, ask, ask_size) in enumerate(step.entries):
             if refused is True or f"e{number}" in refused:
                 continue
@@ -106,12 +106,9 @@ class Makers:
     def _shelve(self, shelf, side, new, national):
         shelf.sides[side] = new
         direction = shelf.holds.get(side)
-        if (
-            direction
-            and new.size
-            and side * (national - new.price) >= 0
-            and _is_allowed(direction, new.price, new.size)
-        ):
+        if not (direction and new.size and _is_allowed(direction, new.price, new.size)):
+            return
+        if new.price == direction.price or side * (national - new.price) >= 0:  # a better one must be within the NBBO
             direction.price, direction.size, direction.source = new.price, new.size, new
 
     def _amend(self, direction, price, size):
@@ -177,9 +174,12 @@ class Makers:
             self._remove(moment, (maker, book, report.side))
         return side, False
 
+    def is_due(self, moment, direction):
+        return direction.released is not None and moment.now >= direction.released + self.exposure_period
+
     def _is_guarantee(self, moment, direction, report):
         """A guarantee trades at the end of the exposure. Its first report has its price and size."""
-        if direction.released is None or moment.now < direction.released + self.exposure_period:
+        if not self.is_due(moment, direction):
             return False
         if direction.traded_as:
             return report.order_id == direction.traded_as
@@ -227,7 +227,7 @@ def _is_allowed(direction, price, size):
     return order.side * (direction.price - price) >= 0 and size >= min(direction.size, order.leaves)
 
 
-def _refusals(step, answers):
+def refusals(step, answers):
     """True if the whole request is refused, and otherwise the ids of the entries that are."""
     for message in answers:
         if message["35"] == "j" or (message.get("117") == step.name and message.get("297") == "5"):

@@ -67,7 +67,7 @@ class Picture:
         """One report to a drop copy."""
         event = report.event
         if event == "rejected":
-            return moment.rejected.append(report)
+            return None
         if event in ("busted", "adjusted"):
             return self._correct(moment, owner, report)
         if report.is_quote:
@@ -146,6 +146,8 @@ class Picture:
         moment.touched[book] = None
         fill = Fill(order, book, side, price, report.size, order.terms, order.limit, order.place, is_guarantee)
         fill.venue = report.venue
+        if order.direction and self.makers.is_due(moment, order.direction):
+            fill.stop = order.direction.price
         if report.venue:
             self.outside.fill_away(moment, order, report)
         moment.fills.append(fill)

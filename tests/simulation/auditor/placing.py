@@ -34,7 +34,7 @@ def finished_directions(picture, moment):
         if direction.exposure:
             is_waiting = order.book.exposures.get(order.id) is direction.exposure
         else:  # an order that is booked at its release keeps the EP out for as long
-            is_waiting = direction.released is None or moment.now < direction.released + picture.makers.exposure_period
+            is_waiting = not picture.makers.is_due(moment, direction)
         is_stopped = type(moment.step) is steps.Restart or not order.book.is_trading
         if order.place == GONE or order.role or is_stopped or not is_waiting:
             finished.append(direction)

@@ -74,6 +74,8 @@ def _waiver(fill, contra):
     if fill.is_guarantee or contra.is_guarantee:
         return "stopped by a guarantee"
     order = fill.order
+    if fill.stop is not None and fill.side * (fill.stop - fill.price) >= 0:
+        return "stopped by a guarantee"
     if order.role in ("agency", "contra") and getattr(order.auction, "kind", "pip") == "pip":
         stop = order.limit if order.role == "contra" else order.partner.limit
         if fill.price == stop or (order.role == "agency" and fill.side * (stop - fill.price) > 0):
@@ -110,6 +112,8 @@ def _check_exposures(moment, fill):
         return
     unit = max((abs(weight) for weight, symbol in fill.terms.legs if symbol == book.symbol), default=1)
     for shown in book.exposures.values():
+        if fill.place == RESTING and any(each.order.id == shown.order_id for each in fill.contras):
+            continue  # the exposed order has come to this one, which gets its own price
         price = book.capped(shown.side, shown.price)
         is_better = shown.side != fill.side and shown.side * (price - fill.price) > 0 and book.is_within_away(price)
         if is_better and shown.moment < moment.number and shown.size >= unit:

@@ -144,6 +144,7 @@ class Fill(Struct, eq=False):
     limit: int | None
     place: str
     is_guarantee: bool = False
+    stop: int | None = None  # for a Directed Order whose exposure is over, the guarantee's price
     venue: str = ""  # empty on BOX
     contras: list = []  # the fills that can have been its other side; none if that was the house
 
@@ -187,7 +188,6 @@ class Moment:
         self.stopped = []
         self.requested = []  # quotes
         self.entered = []  # orders that were accepted or replaced
-        self.rejected = []  # reports
         self.ended = []  # each order that was cancelled or expired, with its report and its place
         self.fills = []
         self.corrections = []  # each report, with the fill that it names and that fill's price before
