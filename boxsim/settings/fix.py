@@ -1,6 +1,8 @@
 """The section about the FIX port."""
 
-from typing import Literal, Self
+import os
+from pathlib import Path
+from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -18,7 +20,9 @@ class Fix(Section):
     unsupported_instructions: Literal["reject", "ignore"] = Field(
         "reject", description="For a field that would change how an order trades and that we do not carry out."
     )
-    tls_certificate: str | None = Field(None, min_length=1, description="A PEM file. With it the port takes only TLS.")
+    tls_certificate: str | None = Field(
+        None, min_length=1, description="A PEM file, relative to the settings file. With it the port takes only TLS."
+    )
     tls_key: str | None = Field(
         None, min_length=1, description="A PEM file with the private key, unless the certificate's file has it."
     )
@@ -42,3 +46,11 @@ class Fix(Section):
         if self.tls_key is not None and self.tls_certificate is None:
             raise ValueError("tls_key needs tls_certificate")
         return self
+
+
+def anchor_tls_files(values: dict[str, Any], folder: Path) -> None:
+    """Make the certificate and the key, in settings that are not validated yet, relative to this folder."""
+    section = values.get("fix")
+    for name in ("tls_certificate", "tls_key"):
+        if isinstance(section, dict) and isinstance(path := section.get(name), str) and path:
+            section[name] = str(folder.absolute() / os.path.expanduser(path))

@@ -6,6 +6,7 @@ from typing import Any, Final, cast
 
 from boxsim_engine.commands.house import HOUSE
 from boxsim_engine.commands.market import ConnectionLost
+from boxsim_engine.commands.quotes import SetQuotes
 from boxsim_engine.events.auctions import DirectedAnswerRefused, OrderDirected
 from boxsim_engine.events.orders import AmendmentRefused, MassStatus, OrderStatus, SeriesList, Step
 from boxsim_engine.events.quotes import QuoteRequestAnswered, QuotesAnswered
@@ -54,6 +55,7 @@ class Gateway(Acceptor):
         self.market_data.reset()
         for session in list(self.sessions.values()):
             session.forget_history()
+            session.quote_routes.clear()
             if session.connection is None:
                 session.next_in = session.next_out = 1
                 session.last_heard = 0
@@ -103,12 +105,23 @@ class Gateway(Acceptor):
             if is_barred and code in dialect.translators:
                 raise BusinessError(OTHER, f"{session.comp_id} is a drop-copy session, which only listens")
             command = dialect.translate(session, fields)
-            if command is not None:
+            if type(command) is SetQuotes and (session.quote_routes or session.request_route()):
+                self._submit_routed_quotes(session, command)
+            elif command is not None:
                 self.host.submit(command)
         except BusinessError as error:
             self._reject(session, fields, error)
         finally:
             session.request = None
+
+    def _submit_routed_quotes(self, session: Session, command: SetQuotes) -> None:
+        """A quote has no echo, so its session remembers where its fills go."""
+        routes = dict.fromkeys([entry.symbol for entry in command.entries], session.request_route())
+        session.quote_routes.update(routes)
+        self.host.submit(command)
+        for symbol in routes:
+            if not self.host.listed(symbol):
+                del session.quote_routes[symbol]
 
     def _was_resent(self, dialect: Dialect, session: Session, fields: Fields) -> bool:
         """Whether a message with PossResend has come before. A status request names an old order anyway."""

@@ -15,6 +15,7 @@ from boxsim_gateway.wire.tls import TlsError, TlsLayer, is_handshake
 MESSAGES_PER_TURN: Final = 96
 _LONGEST_TURN_S: Final = 0.0015  # some messages cost far more than others, and timers wait for a turn to end
 _CLOSE_GRACE_S: Final = 5
+_TRUST: Final = "the client must trust the certificate in fix.tls_certificate, and connect to a host name that is in it"
 
 
 class FixServer:
@@ -69,6 +70,7 @@ class Link(asyncio.Protocol):
         self._fault = ""
         self._awaits_handshake = server.tls is not None
         self._tls: TlsLayer | None = None
+        self._has_decrypted = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         server, config = self._server, self._server.gateway.config
@@ -108,8 +110,9 @@ class Link(asyncio.Protocol):
         try:
             data = self._tls.decrypt(data)
         except TlsError as error:
-            self._refuse(f"TLS failed: {error}; the client must trust the certificate in fix.tls_certificate")
+            self._refuse(f"TLS failed: {error}; {_TRUST}")
             return b""
+        self._has_decrypted = self._has_decrypted or bool(data)
         self.transport.write(self._tls.encrypt(b""))
         return data
 
@@ -121,6 +124,8 @@ class Link(asyncio.Protocol):
     def connection_lost(self, exc: Exception | None) -> None:
         server = self._server
         del server.links[self.connection]
+        if self._tls is not None and not self._has_decrypted and not self._fault:
+            self._fault = f"the client closed the connection during TLS or straight after it; {_TRUST}"
         server.begin()
         self.connection.drop(self._fault or "the connection closed", is_fault=bool(self._fault))
         server.finish()
@@ -136,6 +141,8 @@ class Link(asyncio.Protocol):
         connection, transport = self.connection, self.transport
         if self._is_parting or transport.is_closing():
             return
+        if connection.closed and self._is_congested:
+            connection.abandon_resends()  # or the Logout would wait behind them for a client that may never read
         data = connection.take_output(0 if self._is_congested else MESSAGES_PER_TURN)
         if data:
             transport.write(data if self._tls is None else self._tls.encrypt(data))

@@ -83,8 +83,8 @@ class LiveExchange:
     def advance(self, ms):
         self.call("POST", "/clock/advance", {"ms": ms})
 
-    def log_on(self, comp_id, extra="141=Y", next_number=1):
-        client = self.track(SocketClient(self.fix_address, comp_id))
+    def log_on(self, comp_id, extra="141=Y", next_number=1, dialect="fix42"):
+        client = self.track(SocketClient(self.fix_address, comp_id, dialect))
         client.next_number = next_number
         client.send("A", f"98=0|108=30|{extra}")
         client.logon = client.read()
@@ -104,8 +104,8 @@ class LiveExchange:
 
 
 class SocketClient(fix.Sender):
-    def __init__(self, address, comp_id):
-        super().__init__(comp_id)
+    def __init__(self, address, comp_id, dialect="fix42"):
+        super().__init__(comp_id, dialect=dialect)
         self.socket = socket.create_connection(address, TIMEOUT_S)
         self._buffer = bytearray()
         self._messages = deque()

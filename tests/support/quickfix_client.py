@@ -11,20 +11,30 @@ from click.testing import CliRunner
 
 from boxsim.cli import main
 from tests.support import fix
+from tests.support.fix import DIALECTS
 from tests.support.live import TIMEOUT_S
 
 quickfix = pytest.importorskip("quickfix")
 
 STOCK_DICTIONARIES = Path(sys.prefix, "share/quickfix")
 STOCK_DICTIONARY = STOCK_DICTIONARIES / "FIX42.xml"
-# The BeginString and TargetCompID that choose each.
-DIALECTS = {"fix42": ("FIX.4.2", "BOX"), "fix44": ("FIX.4.4", "BOX"), "box": ("FIX.4.2", "BOX1")}
 
 
 @cache
 def our_dictionary(dialect):
     choice = [] if dialect == "fix42" else ["--dialect", dialect]
     return CliRunner().invoke(main, ["dictionary", *choice], catch_exceptions=False).stdout
+
+
+@cache
+def _stock_dictionary(begin):
+    return quickfix.DataDictionary(str(STOCK_DICTIONARIES / f"{begin.replace('.', '')}.xml"))
+
+
+def validate_as_stock(message):
+    """Raises what QuickFIX would reject the message for, given the stock dictionary of its version."""
+    dictionary = _stock_dictionary(message[8])
+    dictionary.validate(quickfix.Message(message.raw.decode(), dictionary, True))
 
 
 class QuickFixClient(quickfix.Application):

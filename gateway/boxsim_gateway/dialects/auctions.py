@@ -14,8 +14,10 @@ from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.events.auctions import DirectedAnswerRefused, OrderDirected
 from boxsim_engine.terms.vocabulary import BUY
 from boxsim_gateway.dialects.dialect import Dialect
+from boxsim_gateway.dialects.instructions import stated_capacity
+from boxsim_gateway.dialects.instruments import names_series, read_symbol
 from boxsim_gateway.dialects.orders import CAPACITIES, SIDES
-from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, UNKNOWN_ID, BusinessError, reason
+from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, UNKNOWN_ID, BusinessError, TermsError, reason
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields, label
 from boxsim_gateway.wire.numbers import cents, contracts, whole_number
@@ -30,6 +32,8 @@ AUTO_MATCH: Final = "J"
 def auction_request(dialect: Dialect, session: Session, fields: Fields) -> Command:
     """In a stock dialect the agency order comes first."""
     entries = fields.get(7904, [])
+    if fields.get(7388, "2") not in ("0", "2", "N") and not dialect.config.ignores_unsupported_instructions:
+        raise BusinessError(OTHER, f"{label(7388)} is 2 for a contingent auction, and otherwise 0 or N")
     if 37 in fields:
         if len(entries) > 2:
             raise BusinessError(OTHER, f"{label(7904)} can have two entries at most; the last is the contra order")
@@ -82,14 +86,17 @@ def _primary(dialect: Dialect, session: Session, fields: Fields, entry: Fields) 
     """Whatever the message leaves out, the engine takes from the Directed Order."""
     if 55 in fields and 54 in fields:
         return _contra(dialect, session, {38: "0", **fields}, entry)
+    try:
+        symbol = read_symbol(dialect.host, fields) if names_series(fields) else ""
+        capacity = stated_capacity(
+            entry, CAPACITIES.get(entry[47], "broker_dealer") if 47 in entry else None, "market_maker"
+        )
+    except TermsError as error:
+        raise BusinessError(OTHER, str(error)) from None
+    side, quantity = -SIDES.get(fields.get(54, ""), 0), _number(fields, 38) or 0
+    echo = dialect.bare_echo({**fields, **entry})
     return NewOrder(
-        session.comp_id,
-        entry[11],
-        "",
-        -SIDES.get(fields.get(54, ""), 0),
-        _number(fields, 38) or 0,
-        _number(fields, 44),
-        capacity=CAPACITIES.get(entry.get(47, "M"), "broker_dealer"),
+        session.comp_id, entry[11], symbol, side, quantity, _number(fields, 44), capacity=capacity, echo=echo
     )
 
 

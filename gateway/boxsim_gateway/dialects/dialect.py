@@ -60,6 +60,10 @@ class Dialect(Protocol):
         echo: Echo = terms.echo
         return echo if echo and echo[DIALECT] == self.name else self.adopt_echo(terms)
 
+    def bare_echo(self, fields: Fields) -> Echo:
+        """For an order whose series and terms the engine fills in."""
+        raise NotImplementedError
+
     def adopt_echo(self, terms: NewOrder) -> Echo:
         """For an order that came in another dialect, or in no message."""
         raise NotImplementedError

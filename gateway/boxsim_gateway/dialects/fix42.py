@@ -37,13 +37,13 @@ class Fix42(StockDialect):
 
 
 def _report_series(dialect: Fix42, session: Session, event: SeriesList) -> None:
-    total = len(event.series)
-    if not total:
-        securities.report_each(session, event.request_id, LIST, [], "series")
-    for part, first in enumerate(range(0, total, SERIES_PER_MESSAGE), 1):
-        some = event.series[first : first + SERIES_PER_MESSAGE]
+    request_id, found = securities.read_request_id(event.request_id)[0], securities.series_in(event)
+    if not found:
+        securities.report_each(session, request_id, LIST, [], "series")
+    for part, first in enumerate(range(0, len(found), SERIES_PER_MESSAGE), 1):
+        some = found[first : first + SERIES_PER_MESSAGE]
         entries = [as_underlying({**series_fields(series), 48: series.symbol}) for series in some]
-        session.answer("d", {**securities.head(event.request_id, part, LIST, total), 146: entries})
+        session.answer("d", {**securities.head(request_id, part, LIST, len(found)), 146: entries})
 
 
 def _report_strategies(dialect: Fix42, session: Session, event: StrategyList) -> None:

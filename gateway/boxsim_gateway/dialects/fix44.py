@@ -7,7 +7,6 @@ from boxsim_engine.events.orders import SeriesList
 from boxsim_engine.events.strategies import StrategyList
 from boxsim_engine.terms.series import parse_symbol
 from boxsim_gateway.dialects import securities
-from boxsim_gateway.dialects.echo import note_and_text, with_note
 from boxsim_gateway.dialects.host import Host
 from boxsim_gateway.dialects.instruments import read_symbol, series_fields
 from boxsim_gateway.dialects.market_data import MarketData
@@ -22,8 +21,9 @@ from boxsim_gateway.wire.scanner import OUT_OF_RANGE, InvalidError
 from boxsim_gateway.wire.writer import repeat, template
 
 _EXEC_TYPES: Final = {"fill": "F", CORRECTION: "G", BUST: "H", STATUS: "I"}
-_REPEATED: Final = (59, 526, 583, 1, 581, 432, 126, 528, 529, 582, 47, 77, 7900, 7901, 7906, 7910)
-_AS_LIST: Final = "y"  # the note on a question that is answered with SecurityList
+_REPEATED: Final = (526, 583, 1, 581, 432, 126, 528, 529, 582, 77)
+_WITH_DURATION: Final = (59, *_REPEATED)
+_SESSION_ORDER: Final = "W"  # FIX 4.4 has no TimeInForce for it
 # SecurityRequestResult
 _VALID: Final = 0
 _UNSUPPORTED: Final = 1
@@ -51,13 +51,14 @@ class Fix44(StockDialect):
         return self._series % values + (repeat((48, 22), fields) if 48 in fields else "")
 
     def repeated(self, fields: Fields, is_usual: bool) -> str:
+        repeated = repeat(_REPEATED if fields.get(59) == _SESSION_ORDER else _WITH_DURATION, fields)
         if 453 not in fields:
-            return repeat(_REPEATED, fields)
+            return repeated
         parties = self.write("8", {453: fields[453]})
         if len(parties) > self.config.max_field_bytes:
             text = f"the parties in {label(453)} are over the limit of {self.config.max_field_bytes} bytes together"
             raise InvalidError(OUT_OF_RANGE, 453, f"{text} (fix.max_field_bytes)")
-        return repeat(_REPEATED, fields) + parties
+        return repeated + parties
 
 
 def _list_request(dialect: Fix44, session: Session, fields: Fields) -> Command | None:
@@ -65,11 +66,11 @@ def _list_request(dialect: Fix44, session: Session, fields: Fields) -> Command |
         answer = {320: fields[320], 322: f"{fields[320]}-1", 560: _UNSUPPORTED}
         session.send_once("y", dialect.write("y", answer), session.request_route())
         return None
-    return securities.list_request(dialect, session, fields, with_note(_AS_LIST, fields[320]))
+    return securities.list_request(dialect, session, fields, answer_type="y")
 
 
 def _report_series(dialect: Fix44, session: Session, event: SeriesList) -> None:
-    found = [{**series_fields(series), 48: series.symbol, 22: 8} for series in event.series]
+    found = [{**series_fields(series), 48: series.symbol, 22: 8} for series in securities.series_in(event)]
     _report_list(session, event.request_id, found, "series")
 
 
@@ -78,8 +79,8 @@ def _report_strategies(dialect: Fix44, session: Session, event: StrategyList) ->
 
 
 def _report_list(session: Session, noted_id: str, found: list[Fields], kind: str) -> None:
-    note, request_id = note_and_text(noted_id)
-    if note != _AS_LIST:
+    request_id, answer_type, _ = securities.read_request_id(noted_id)
+    if answer_type == "d":
         securities.report_each(session, request_id, AS_ASKED, found, kind)
         return
     for part, first in enumerate(range(0, len(found) or 1, SERIES_PER_MESSAGE), 1):

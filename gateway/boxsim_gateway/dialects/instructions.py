@@ -13,31 +13,10 @@ from boxsim_gateway.wire.timestamps import read_stamp
 _HARMLESS_INSTRUCTIONS: Final = frozenset("125BEFNUVb")
 _REMEDY: Final = 'the setting fix.unsupported_instructions = "ignore" lets it through'
 # Each would change how an order or a quote trades, unless `_is_harmless` finds that its value asks for nothing.
-_UNSUPPORTED: Final = (
-    18,
-    99,
-    110,
-    111,
-    168,
-    210,
-    211,
-    388,
-    389,
-    152,
-    516,
-    847,
-    423,
-    15,
-    563,
-    566,
-    62,
-    367,
-    537,
-    647,
-    648,
-)
+_OF_ORDERS: Final = (18, 99, 110, 111, 168, 210, 211, 388, 389, 152, 516, 847, 423, 15, 563, 566)
+_OF_QUOTES: Final = (62, 367, 537, 647, 648)
+_UNSUPPORTED: Final = (*_OF_ORDERS, *_OF_QUOTES)
 _HARMLESS_VALUES: Final = {423: "2", 15: "USD", 563: "1", 537: "1"}  # per unit, dollars, report the legs, tradeable
-UNSUPPORTED_TAGS: Final = frozenset(_UNSUPPORTED)
 
 
 def refuse_unsupported(dialect: Dialect, fields: Fields) -> None:
@@ -46,12 +25,17 @@ def refuse_unsupported(dialect: Dialect, fields: Fields) -> None:
     for tag in _UNSUPPORTED:
         if tag in fields and not _is_harmless(dialect, fields, tag):
             raise TermsError(f"{label(tag)} {fields[tag][:40]} is not supported; {_REMEDY}")
+    if fields.get(7906) == "6" and fields.get(167) != "MLEG":
+        raise TermsError(f"{label(7906)} 6 is for a Complex Order only; {_REMEDY}")
 
 
 def _is_harmless(dialect: Dialect, fields: Fields, tag: int) -> bool:
     value: str = fields[tag]
+    is_all_or_none = fields.get(59) == "4"
     if tag == 18:
-        return _HARMLESS_INSTRUCTIONS.issuperset(value.split())
+        return all(each in _HARMLESS_INSTRUCTIONS or (each == "G" and is_all_or_none) for each in value.split())
+    if tag == 110 and is_all_or_none:
+        return float(value) <= float(fields.get(38, 0))
     if tag in (99, 211, 389, 152, 516, 566):
         return float(value) == 0
     if tag in (110, 647, 648):

@@ -1,6 +1,7 @@
 """A series, to and from its FIX fields."""
 
 from datetime import date
+from fnmatch import fnmatchcase
 from typing import Any, Final
 
 from boxsim_engine.terms.series import Series, parse_symbol
@@ -135,6 +136,27 @@ def _statements(fields: Fields, tags: dict[int, int]) -> _Statements:
     if 202 in fields:
         statements.add(202, strike=scaled(fields[202], 3))
     return statements
+
+
+def root_and_pattern(fields: Fields) -> tuple[str, str]:
+    """For a question, which may say any part of a series. The pattern is the rest of an OSI symbol, with `?` for
+    each character that is left open, or is empty if all are.
+    """
+    is_any_option = fields.get(461, "OC")[:2] not in ("OC", "OP")
+    said = _statements({tag: value for tag, value in fields.items() if tag != 461 or not is_any_option}, {}).said
+    root: str = said.pop("root", "")
+    if not said:
+        return root, ""
+    if not said.get("month", "20").startswith("20") or not 0 < (said.get("strike", 1) or 0) < 10**8:
+        raise TermsError("no series has such an expiry and strike")
+    month = said["month"][2:] if "month" in said else "????"
+    day = f"{said['day']:02d}" if "day" in said else "??"
+    right = "?" if "is_call" not in said else "C" if said["is_call"] else "P"
+    return root, month + day + right + (f"{said['strike']:08d}" if "strike" in said else "????????")
+
+
+def fits(symbol: str, pattern: str) -> bool:
+    return not pattern or fnmatchcase(symbol, "*" + pattern)
 
 
 def _only_expiry(host: Host, root: str, month: str) -> date:

@@ -9,11 +9,11 @@ from boxsim_engine.terms.vocabulary import BUY, SELL, Capacity, Duration, Handli
 from boxsim_gateway.dialects import instructions, legs
 from boxsim_gateway.dialects.dialect import Dialect
 from boxsim_gateway.dialects.echo import Echo
-from boxsim_gateway.dialects.instruments import read_date, read_symbol, usual_symbol
+from boxsim_gateway.dialects.instruments import NO_SYMBOL, read_date, read_symbol, usual_symbol
 from boxsim_gateway.dialects.refusals import ContradictionError, TermsError
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import FIELDS, Fields, label
-from boxsim_gateway.wire.numbers import cents, contracts, whole_number
+from boxsim_gateway.wire.numbers import cents, contracts, price_text, whole_number
 
 SIDES: Final = {"1": BUY, "2": SELL}
 ORDER_TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "box_top"}
@@ -59,7 +59,7 @@ def stock_terms(dialect: Dialect, session: Session, fields: Fields, echo: Echo, 
     symbol = usual_symbol(fields) if is_usual else ""
     if not symbol:
         is_strategy = fields.get(167) == "MLEG"
-        symbol = canonical_symbol(fields.get(55, "")) if is_strategy else read_symbol(dialect.host, fields)
+        symbol = strategy_symbol(dialect, fields) if is_strategy else read_symbol(dialect.host, fields)
     order_type = ORDER_TYPES.get(fields[40])
     side = SIDES.get(fields[54])
     duration_code: str = fields.get(59, "0")
@@ -118,6 +118,16 @@ def stock_terms(dialect: Dialect, session: Session, fields: Fields, echo: Echo, 
     )
 
 
+def strategy_symbol(dialect: Dialect, fields: Fields) -> str:
+    """In Symbol, or in SecurityID beside the root, as our own definitions and reports have it."""
+    name, listed = canonical_symbol(fields.get(55, "")), canonical_symbol(fields.get(48, ""))
+    if not listed or fields.get(555) or dialect.host.listed(listed) != [listed]:
+        return name
+    if name not in ("", NO_SYMBOL, listed, listed.rpartition("_")[0]):
+        raise ContradictionError(f"{label(55)} {fields[55]} and {label(48)} {fields[48]} contradict each other")
+    return listed
+
+
 def faulty_terms(session: Session, fields: Fields, fault: str, echo: Echo) -> NewOrder:
     side, quantity = SIDES.get(fields[54], BUY), contracts(fields.get(38, "0")) or 0
     return NewOrder(session.comp_id, fields[11], "", side, quantity, fault=fault, echo=echo)
@@ -125,8 +135,7 @@ def faulty_terms(session: Session, fields: Fields, fault: str, echo: Echo) -> Ne
 
 def read_quantity(fields: Fields) -> int:
     if 38 not in fields:
-        whole = "; a replace states the whole order again" if 41 in fields else ""
-        raise TermsError(f"{label(38)} is missing{whole}")
+        raise TermsError(f"{label(38)} is missing")
     quantity = contracts(fields[38])
     if quantity is None:
         raise TermsError(f"{label(38)} must be a whole number of contracts")
@@ -152,7 +161,23 @@ def new_order(dialect: Dialect, session: Session, fields: Fields) -> NewOrder:
 
 
 def replace(dialect: Dialect, session: Session, fields: Fields) -> ReplaceOrder:
-    return ReplaceOrder(fields[41], dialect.new_order(session, fields), named_order_id(fields))
+    return ReplaceOrder(
+        fields[41], dialect.new_order(session, restated(dialect, session, fields)), named_order_id(fields)
+    )
+
+
+def restated(dialect: Dialect, session: Session, fields: Fields) -> Fields:
+    """A replace keeps the size or the limit that it leaves out. QuickFIX's sample clients send only what changes."""
+    lacks_price = 44 not in fields and fields[40] == "2"
+    if 38 in fields and not lacks_price:
+        return fields
+    latest = dialect.host.latest_step(session.comp_id, fields[41])
+    if latest is None:
+        return fields
+    kept: Fields = {38: str(latest.terms.quantity)}
+    if lacks_price and latest.terms.price is not None:
+        kept[44] = price_text(latest.terms.price)
+    return {**kept, **fields}
 
 
 def cancel(dialect: Dialect, session: Session, fields: Fields) -> CancelOrder:

@@ -11,7 +11,7 @@ from boxsim_engine.terms.vocabulary import BUY
 from boxsim_gateway.dialects.dialect import Dialect
 from boxsim_gateway.dialects.echo import AS_SENT, INSTRUMENT, REPEATED, TEXT
 from boxsim_gateway.dialects.refusals import reason
-from boxsim_gateway.dialects.steps import fill_of, leg_name, leg_view, order_status, route
+from boxsim_gateway.dialects.steps import fill_of, leg_name, leg_view, order_status, refusal_route, route
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields
 from boxsim_gateway.wire.numbers import price_text, quotient_text
@@ -187,4 +187,4 @@ def cancel_reject(dialect: Dialect, event: AmendmentRefused) -> Fields:
 
 
 def refuse_amendment(dialect: Dialect, session: Session, event: AmendmentRefused) -> None:
-    session.answer("9", cancel_reject(dialect, event))
+    session.send("9", dialect.write("9", cancel_reject(dialect, event)), refusal_route(session, event))

@@ -5,11 +5,13 @@ from typing import Final
 from boxsim_engine.commands import Command
 from boxsim_engine.commands.orders import AskSeriesList
 from boxsim_engine.commands.strategies import AskStrategyList, DefineStrategy
+from boxsim_engine.events.orders import SeriesList
 from boxsim_engine.events.strategies import StrategyDefined, StrategyList, StrategyListed, StrategyRefused
-from boxsim_engine.terms.series import canonical_symbol
+from boxsim_engine.terms.series import Series, canonical_symbol, parse_symbol
 from boxsim_gateway.dialects import legs
 from boxsim_gateway.dialects.dialect import Dialect
-from boxsim_gateway.dialects.instruments import NO_SYMBOL, names_series, read_symbol
+from boxsim_gateway.dialects.echo import note_and_text, with_note
+from boxsim_gateway.dialects.instruments import NO_SYMBOL, fits, names_series, root_and_pattern
 from boxsim_gateway.dialects.refusals import OTHER, UNKNOWN_SECURITY, BusinessError, TermsError, reason
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields, label
@@ -35,25 +37,37 @@ def definition_request(dialect: Dialect, session: Session, fields: Fields) -> Co
         except TermsError as error:
             return DefineStrategy(session.comp_id, fields[320], (), str(error))
         return DefineStrategy(session.comp_id, fields[320], named)
-    return list_request(dialect, session, fields, fields[320])
+    return list_request(dialect, session, fields, answer_type="d")
 
 
-def list_request(dialect: Dialect, session: Session, fields: Fields, request_id: str) -> Command:
+def list_request(dialect: Dialect, session: Session, fields: Fields, answer_type: str) -> Command:
     if fields.get(263, "0") != "0":
         raise BusinessError(OTHER, f"{label(263)} must be 0: the feed tells of new listings")
-    if fields.get(167) == "MLEG":
-        return AskStrategyList(session.comp_id, request_id, _name(fields.get(48) or fields.get(55, "")))
-    return AskSeriesList(session.comp_id, request_id, scope(dialect, fields))
+    is_for_strategies = fields.get(167) == "MLEG"
+    name, pattern = (_name(fields.get(48) or fields.get(55, "")), "") if is_for_strategies else scope(fields)
+    noted_id = with_note(answer_type + pattern if pattern or answer_type != "d" else "", fields[320])
+    return (AskStrategyList if is_for_strategies else AskSeriesList)(session.comp_id, noted_id, name)
 
 
-def scope(dialect: Dialect, fields: Fields) -> str:
-    """The series, or else the class, that a question is about."""
-    if 202 not in fields and not names_series({tag: fields.get(tag, "") for tag in (55, 48)}):
-        return _name(fields.get(55, ""))
+def read_request_id(noted_id: str) -> tuple[str, str, str]:
+    """The client's own id for a list, the MsgType that answers it, and the pattern that its series must fit."""
+    note, request_id = note_and_text(noted_id)
+    return request_id, note[:1] or "d", note[1:]
+
+
+def series_in(event: SeriesList) -> list[Series]:
+    pattern = read_request_id(event.request_id)[2]
+    return [series for series in event.series if fits(series.symbol, pattern)]
+
+
+def scope(fields: Fields) -> tuple[str, str]:
+    """The series that a question is about. Or else its class, and a pattern for whatever more the question says."""
     try:
-        return read_symbol(dialect.host, fields)
+        root, pattern = root_and_pattern(fields)
     except TermsError as error:
         raise BusinessError(UNKNOWN_SECURITY, str(error)) from None
+    series = parse_symbol(root + pattern) if pattern else None
+    return (_name(root), pattern) if series is None else (series.symbol, "")
 
 
 def _name(symbol: str) -> str:

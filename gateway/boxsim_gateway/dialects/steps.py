@@ -2,7 +2,7 @@
 
 from msgspec.structs import replace
 
-from boxsim_engine.events.orders import Fill, Step
+from boxsim_engine.events.orders import AmendmentRefused, Fill, Step
 from boxsim_gateway.dialects.echo import ROUTE, Echo
 from boxsim_gateway.session.session import Session
 
@@ -50,4 +50,13 @@ def route(session: Session, step: Step, echo: Echo) -> str:
     owner: str = step.terms.participant
     if session.comp_id != owner:
         return f"115={owner}\x01"
+    if session.quote_routes and step.terms.origin == "quote":
+        return session.quote_routes.get(step.terms.symbol, "")
     return echo[ROUTE] or (session.request_route() if step.request_id else "")
+
+
+def refusal_route(session: Session, event: AmendmentRefused) -> str:
+    """That of the request, or else the order's: a cancel that was pending is refused long after it came."""
+    echo = () if event.latest is None else event.latest.terms.echo
+    is_answer = session.request is not None and session.request.get(11) == event.cl_ord_id
+    return (session.request_route() if is_answer else "") or (echo[ROUTE] if echo else "")

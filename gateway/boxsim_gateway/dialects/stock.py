@@ -8,11 +8,12 @@ from boxsim_engine.events.orders import AmendmentRefused, MassStatus, OrderStatu
 from boxsim_engine.events.quotes import QuoteRequestAnswered, QuotesAnswered
 from boxsim_engine.events.reviews import ExecutionCorrected
 from boxsim_engine.events.strategies import StrategyDefined, StrategyRefused
+from boxsim_engine.terms.series import parse_symbol
 from boxsim_gateway.dialects import auctions, orders, quotes, securities, strategies
 from boxsim_gateway.dialects.dialect import Answer, Dialect, Translator
 from boxsim_gateway.dialects.echo import ROUTE, TERMS_TAGS, Echo, echoed_fields, note_and_text, with_note
 from boxsim_gateway.dialects.host import Host
-from boxsim_gateway.dialects.instruments import NO_SYMBOL
+from boxsim_gateway.dialects.instruments import NO_SYMBOL, fits
 from boxsim_gateway.dialects.market_data import MarketData
 from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, BusinessError, TermsError
 from boxsim_gateway.dialects.reports import StockReports, refuse_amendment
@@ -54,6 +55,9 @@ class StockDialect(Dialect):
                 fault = str(error)
         echo = (self.name, route, self.instrument_as_sent(fields), repeated, text, repeat(TERMS_TAGS, fields))
         return orders.faulty_terms(session, fields, fault, echo)
+
+    def bare_echo(self, fields: Fields) -> Echo:
+        return (self.name, reverse_route(fields), "", self.repeated(fields, False), repeat((58,), fields), "")
 
     def echoed_instrument(self, fields: Fields, is_usual: bool) -> str:
         """The instrument in the reports about a good order."""
@@ -108,16 +112,24 @@ def _report_status(dialect: StockDialect, session: Session, event: OrderStatus) 
 def _ask_mass_status(dialect: StockDialect, session: Session, fields: Fields) -> AskMassStatus:
     if fields[585] not in ("1", "2", "7") or 54 in fields:
         raise BusinessError(OTHER, f"orders can be asked for by series, by underlying or all, and not by {label(54)}")
-    scope = "" if fields[585] == "7" else fields.get(311, "").upper() or securities.scope(dialect, fields)
+    scope, pattern = ("", "") if fields[585] == "7" else securities.scope(fields)
+    if fields[585] != "7" and 311 in fields and not parse_symbol(scope):
+        scope = fields[311].upper()
     if not scope and fields[585] != "7":
         raise BusinessError(FIELD_MISSING, f"{label(585)} {fields[585]} needs {label(55)}")
-    return AskMassStatus(session.comp_id, fields[584], scope)
+    note = f"{pattern} {fields.get(1, '')}" if pattern or 1 in fields else ""
+    return AskMassStatus(session.comp_id, with_note(note, fields[584]), scope)
 
 
 def _report_mass_status(dialect: StockDialect, session: Session, event: MassStatus) -> None:
-    total = len(event.latest)
-    request: Fields = {584: event.request_id, 911: total}
-    for count, latest in enumerate(event.latest, 1):
+    note, request_id = note_and_text(event.request_id)
+    pattern, _, account = note.partition(" ")
+    found = [each for each in event.latest if fits(each.terms.symbol, pattern)]
+    if account:  # an order that names no account may be any account's
+        found = [each for each in found if echoed_fields(each.terms).get(1, account) == account]
+    total = len(found)
+    request: Fields = {584: request_id, 911: total}
+    for count, latest in enumerate(found, 1):
         dialect.reports.report_status(session, latest, event.time, {**request, 912: "Y" if count == total else "N"})
     if not total:
         answer = {**request, 912: "Y", 55: NO_SYMBOL, 54: 7, 58: "no live orders"}

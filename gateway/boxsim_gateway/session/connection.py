@@ -24,6 +24,7 @@ from boxsim_gateway.wire.text import excerpt
 
 MAX_WAITING_RESENDS: Final = 1_000
 _FIRST_BYTES_KEPT: Final = 1_024
+_SHORT: Final = "; its BodyLength (9) may be too large"
 # Microseconds of silence from the client, for each second of its heartbeat interval.
 _TEST_AFTER: Final = 1_200_000
 _GIVE_UP_AFTER: Final = 2_200_000
@@ -80,7 +81,7 @@ class Connection(Channel):
         if session is None:
             timeout = self._acceptor.config.logon_timeout_s
             if wall - self._opened >= timeout * 1_000_000:
-                short = "; part of a message did, so its BodyLength (9) may be too large" if self._first_bytes else ""
+                short = f", only part of a message{_SHORT}" if self._first_bytes else ""
                 self.end(logon.diagnose(self._first_bytes, f"no Logon came within {timeout:g} s{short}"))
         elif not interval:
             return
@@ -106,7 +107,11 @@ class Connection(Channel):
         self.drop(reason)
 
     def drop(self, reason: str, is_fault: bool = True) -> None:
-        self._close(reason, reason if is_fault else "")
+        problem = reason if is_fault else ""
+        if not problem and self._first_bytes:
+            self.comp_id = logon.caller(self._first_bytes).sender
+            problem = logon.diagnose(self._first_bytes, f"{reason} before a Logon was whole{_SHORT}")
+        self._close(reason, problem)
 
     def _close(self, reason: str, problem: str) -> None:
         """The connection is over, which is Triggering Event 1. The problem, if there is one, is for the log."""
@@ -180,6 +185,8 @@ class Connection(Channel):
             )
             self._acceptor.notice("logon with a high number", self.comp_id, problem)
         self._count(session, number)
+        if 789 in fields:
+            self._early.gap_ends = 0  # a client that goes on without filling the gap is asked after all
         for code, body, route in undelivered:
             session.send(code, body, route)
 

@@ -41,6 +41,7 @@ class Session:
         self.connection: Channel | None = None
         self.drop_copies: list[Session] = []
         self.request: Fields | None = None  # the client's message that is being answered
+        self.quote_routes: dict[str, str] = {}  # by series, for quotes that were sent on behalf of another
         self.last_heard = 0  # the market time of the client's last message
         self.next_in = 1
         self.next_out = 1
