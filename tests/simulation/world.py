@@ -24,15 +24,13 @@ _WALL = 1_900_000_000  # seconds
 
 class World:
     def __init__(self, seed, dialects=scenery.DIALECTS, without=(), changes=None):
-        """`without` names actions to leave out. `changes` overrides the seed's settings, table by table."""
+        """`without` names actions to leave out. `changes` replaces tables of the seed's settings."""
         self.seed = seed
         self.story = []  # the steps so far
         self.transcript = None  # a list, to have every message kept in it
         self.reached = Counter()
         self.random = random = Random(seed)
-        self.choices = scenery.settings(random)
-        for table, values in (changes or {}).items():
-            self.choices[table].update(values)
+        self.choices = scenery.settings(random) | (changes or {})
         self._settings = self.settings()
         self._wall = _WALL
         self.trading_host = None
