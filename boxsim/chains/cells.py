@@ -12,7 +12,7 @@ from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
 ANY: Final = ""  # in place of a convention, for a reading that needs none
 
 _BLANKS: Final = frozenset(
-    ("", "-", "--", "---", ".", "n/a", "#n/a", "na", "n.a.", "nan", "<na>", "null", "none", "\\n")
+    ("", "-", "--", "---", ".", "n/a", "#n/a", "na", "n.a.", "nan", "<na>", "null", "none", "\\n", "<empty>", "*")
 )
 _RIGHTS: Final = {"c": True, "call": True, "calls": True, "p": False, "put": False, "puts": False}
 _VENDOR_SYMBOL: Final = re.compile(r"(?:[A-Z]{1,6}:|[.+-])?(.*?)(?:\.[A-Z]{1,2})?", re.IGNORECASE)
@@ -43,7 +43,8 @@ def clean(cell: str) -> str:
 
 
 def is_blank(text: str) -> bool:
-    return text.lower() in _BLANKS
+    """A spreadsheet's accounting format writes nothing as a dash after the currency."""
+    return text.lower() in _BLANKS or (text[-1] == "-" and not _CURRENCY.sub("", text[:-1].rstrip()))
 
 
 def read_symbol(text: str) -> Series | None:

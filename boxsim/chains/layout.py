@@ -2,9 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from typing import Final
 
-from boxsim.chains.cells import clean, is_blank, is_like_a_symbol, number_readings, read_stock, read_symbol, right_of
+from boxsim.chains.cells import (
+    BadCellError,
+    clean,
+    is_blank,
+    is_like_a_symbol,
+    number_readings,
+    read_stock,
+    read_symbol,
+    right_of,
+)
+from boxsim.chains.dates import split_moment
 from boxsim.chains.findings import Findings, option, quoted
 from boxsim.chains.titles import Title, key_of, read_title
 from boxsim.settings.listing import Reading
@@ -12,6 +23,8 @@ from boxsim.settings.listing import Reading
 SIZES: Final = re.compile(r"(\d[\d,.]*) ?[x*/\u00d7] ?(\d[\d,.]*)", re.IGNORECASE)  # the bid's and the ask's: 40 x 35
 _OF_ONE_SERIES: Final = ("bid", "ask", "bid_size", "ask_size", "sizes")
 _CHOSEN: Final = -1  # the rank of a column that the user has named
+_DAYS_AND_HOURS: Final = frozenset(((True, False), (False, True)))  # a date alone, and a time of day alone
+_TITLES_BESIDE_THOUSANDTHS: Final = frozenset(("msofday", "cpflag"))  # of ThetaData and of OptionMetrics
 
 
 class Layout:
@@ -38,6 +51,7 @@ class Layout:
         self._titles = [read_title(name) for name in self.names] or [Title()] * self.width
         self._correct_by_contents()
         self._choose(reading.columns)
+        self._drop_times_of_trades()
         self.symbols = self._symbol_columns()
         self.rights: list[bool | None] = [None] * len(self.symbols) if self.symbols else self._rights(above)
         if not self.symbols:
@@ -68,6 +82,33 @@ class Layout:
         """For a column that can be done without."""
         return self.find(meaning, side) if len(self._best(meaning)) in (1, len(self.rights)) else None
 
+    def has_strikes_in_thousandths(self, side: int, reading: Reading) -> bool:
+        """Some vendors write the strike as an OSI symbol has it: 12500 for 12.50."""
+        index = self.find("strike", side)
+        if reading.strike_unit is not None or index is None:
+            return reading.strike_unit == "thousandths"
+        texts = [text.removesuffix(".0") for text in self._values[index]]
+        if not texts or not all(re.fullmatch(r"[0-9]{3,8}", text) for text in texts):
+            return False
+        strikes = sorted({int(text) for text in texts})
+        are_round = 5 * sum(strike % 250 == 0 for strike in strikes) >= 4 * len(strikes)
+        is_vendors = not _TITLES_BESIDE_THOUSANDTHS.isdisjoint(map(key_of, self.names))
+        is_scaled = (
+            all(len(text) == 8 for text in texts)
+            or (strikes[0] >= 1000 and strikes[len(strikes) // 2] >= 100_000)
+            or (are_round and is_vendors)
+        )
+        if is_scaled or (are_round and strikes[0] >= (1000 if len(strikes) > 2 else 10_000)):
+            value, other = (f"{int(texts[0]) / 1000:g}", "dollars") if is_scaled else (texts[0], "thousandths")
+            remedy = option("strike_unit", other)
+            self._doubt(f"the strike {quoted(texts[0])} is read as ${value}, unless you give {remedy}")
+        return is_scaled
+
+    def _doubt(self, text: str) -> None:
+        if text not in self._doubts:
+            self._doubts.add(text)
+            self._findings.note(text, self.line)
+
     def _right(self, side: int) -> bool | None:
         if not self.symbols:
             return self.rights[side]
@@ -93,9 +134,7 @@ class Layout:
         suffixes = {self._titles[index].suffix for index in found}
         if len(suffixes) < len(found) or "1" in suffixes:
             raise self._findings.error(f"{doubt}; say which, as with {remedy}", self.line)
-        if doubt not in self._doubts:
-            self._doubts.add(doubt)
-            self._findings.note(f"{doubt}; the one read is {quoted(self.name(first))}, as with {remedy}", self.line)
+        self._doubt(f"{doubt}; the one read is {quoted(self.name(first))}, as with {remedy}")
         return first
 
     def _listed(self, found: Sequence[int]) -> str:
@@ -123,6 +162,27 @@ class Layout:
             elif title.meaning in ("root", "venue", "date", "time", "underlying") and not self._values[index]:
                 title = Title()
             self._titles[index] = title
+
+    def _drop_times_of_trades(self) -> None:
+        """A column titled only Time or Trade Date may be of the last trade. Its cells then differ in kind."""
+        for index, title in enumerate(self._titles):
+            key, values = key_of(self.name(index)), self._values[index]
+            if title.rank == _CHOSEN or title.meaning not in ("time", "date") or key not in ("time", "tradedate"):
+                continue
+            moments = []
+            for text in values:
+                with suppress(BadCellError):
+                    moments.append(split_moment(text))
+            if key == "time":
+                is_of_trades = {(bool(day), micros is not None) for day, micros, _ in moments} >= _DAYS_AND_HOURS
+            else:
+                is_of_trades = "0" in values or len({micros for _, micros, _ in moments}) > 1
+            if is_of_trades:
+                self._titles[index] = Title()
+                remedy = option("columns", f"time={index + 1}")
+                self._doubt(
+                    f"{self._listed([index])} is taken for the time of the last trade, unless you give {remedy}"
+                )
 
     def _choose(self, columns: list[str]) -> None:
         for meaning, _, wanted in (each.partition("=") for each in columns):
@@ -155,8 +215,12 @@ class Layout:
 
     def _rights(self, above: list[str]) -> list[bool | None]:
         """For a table with no symbols: each side's right, or None where a column gives it."""
+        bids, strike = self._best("bid"), min(self._best("strike"), default=0)
+        is_straddle = len(bids) == 2 and bids[0] < strike < bids[1]
+        if is_straddle:  # a column of C and P that no title calls a right has exchanges' codes then
+            self._titles = [Title() if each.meaning == "right" and each.rank > 0 else each for each in self._titles]
         if columns := self._best("right"):
-            is_repeated = len(columns) > 1 and len(columns) == len(self._best("bid"))
+            is_repeated = len(columns) > 1 and len(columns) == len(bids)
             return [None] * (len(columns) if is_repeated else 1)
         marked = {title.is_call for title in self._titles if title.meaning in _OF_ONE_SERIES} - {None}
         if marked:
@@ -167,7 +231,7 @@ class Layout:
                 right_of(word) for word in words if len(word) > 1 and right_of(word) is not None
             ):
                 return list(rights)
-        if len(self._best("bid")) == 2 and self._best("bid")[0] < min(self._best("strike"), default=0):
+        if is_straddle:
             self._findings.note("nothing marks the calls and the puts; those on the left are read as calls", self.line)
             return [True, False]
         return []

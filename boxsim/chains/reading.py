@@ -12,6 +12,7 @@ from boxsim.chains.cells import clean, is_like_a_symbol, number_readings, read_s
 from boxsim.chains.columns import DATES, BadRowError
 from boxsim.chains.findings import Findings, option, quoted
 from boxsim.chains.layout import Layout
+from boxsim.chains.parted import Parted
 from boxsim.chains.source import Row, Source
 from boxsim.chains.table import Cells, Found, Quote, Table, add_series, not_a_symbol
 from boxsim.chains.titles import key_of, meanings
@@ -23,7 +24,7 @@ RowReader = Callable[[int, Cells], list[T]]
 
 _ROWS_SAMPLED: Final = 200
 _MOST_TITLE_ROWS: Final = 1000
-_RULE: Final = re.compile(r"[-=_+:|*~ ]*")  # a line drawn under titles
+_RULE: Final = re.compile(r"[-=_+:|*~` ]*")  # a line drawn under titles, or round the table
 _TOTAL: Final = re.compile(r"(?:grand |sub-?)?(?:totals?|sum|summe|gesamt|count|average)\b", re.IGNORECASE)
 
 
@@ -97,6 +98,7 @@ class ChainFile:
         ahead, findings = self._ahead, self.findings
         header: Row | None = None
         previous: Row = (0, above)
+        doubtful: list[Row] = []  # under the titles, and like data, but with no series to be seen
         for _ in range(_MOST_TITLE_ROWS):
             row = ahead.popleft() if ahead else next(rows, None)
             if row is None:
@@ -106,12 +108,14 @@ class ChainFile:
                 continue
             if self._is_header(row[1]):
                 if header is None or not self._is_data(row[1]) or "strike" not in meanings(header[1]):
-                    header, above = row, previous[1]
+                    header, above, doubtful = row, previous[1], []
             elif self._begins_table(header, row[1]):
-                ahead.appendleft(row)
+                ahead.extendleft([row, *reversed(doubtful)])
                 if header is None and len(previous[1]) == len(row[1]) > 1 and not self._is_data(previous[1]):
                     header = previous  # its titles are not known, but the user can name them
                 return self._open(header, above, rows, reader_for)
+            elif header is not None and (len(header[1]) == 1 or (len(texts) > 1 and self._is_data(row[1]))):
+                doubtful.append(row)
             previous = row
         if header is not None and "strike" not in meanings(header[1]) and previous is not header:
             # It has rows, but neither symbols nor strikes. The layout will say what is missing.
@@ -124,7 +128,7 @@ class ChainFile:
             return True
         if header is None:
             return not self._chosen and bool(self._reading.columns) and len(texts) > 1 and self._is_data(cells)
-        has_strikes = "strike" in meanings(header[1]) or any(
+        has_strikes = "strike" in meanings(Parted(header[1]).titles) or any(
             each.startswith("strike=") for each in self._reading.columns
         )
         return has_strikes and len(texts) > 1 and self._is_data(cells)
@@ -142,8 +146,15 @@ class ChainFile:
                 break
             if len(_filled(cells)) > 1 or any(map(is_like_a_symbol, _filled(cells))) or not sample:
                 sample.append(cells)
-        layout = Layout(header or (ahead[0][0], []), above, sample, self._reading, self.findings)
-        return reader_for(Table(layout, self.source, self._reading, self.findings, self.found))
+        line, titles = header or (ahead[0][0], [])
+        parted = Parted(titles)
+        if parted:
+            titles, sample = parted.titles, [row for cells in sample for row in parted.rows(cells)]
+        layout = Layout((line, titles), above, sample, self._reading, self.findings)
+        read = reader_for(Table(layout, self.source, self._reading, self.findings, self.found))
+        if parted:
+            return lambda line, cells: [each for row in parted.rows(cells) for each in read(line, row)]
+        return read
 
     def _read_list(self, line: int, cells: Cells) -> list[T]:
         """With no titles, a row may have any number of symbols, anywhere."""
@@ -204,9 +215,13 @@ class ChainFile:
             else:
                 self.findings.bad_row(f"{quoted(text)} names no series", line)
 
-    def _rate(self, rows: list[Cells]) -> tuple[int, int]:
-        titles = max((len(meanings(row)) + len(self._chosen & set(map(key_of, row))) for row in rows[:50]), default=0)
-        return titles if titles > 1 else 0, sum(any(read_symbol(clean(cell)) for cell in row) for row in rows)
+    def _rate(self, rows: list[Cells]) -> tuple[int, int, int]:
+        titles, width = max(
+            ((len(meanings(row)) + len(self._chosen & set(map(key_of, row))), len(row)) for row in rows[:50]),
+            default=(0, 0),
+        )
+        symbols = sum(any(read_symbol(clean(cell)) for cell in row) for row in rows)
+        return (titles, symbols, width) if titles > 1 else (0, symbols, 0)
 
 
 def _series_reader(table: Table) -> RowReader[T]:

@@ -22,6 +22,8 @@ from boxsim.user_input.errors import UserError
 from boxsim.user_input.textfile import encoding_of
 
 Row = tuple[int, list[str]]  # the line on which it begins, and its cells
+# How many titles the best row has, how many rows have a symbol, and how wide the row of titles is.
+Rate = Callable[[list[list[str]]], tuple[int, int, int]]
 
 _LONGEST_LINE: Final = 100_000
 _LINES_SAMPLED: Final = 200
@@ -53,8 +55,8 @@ codecs.register_error(_LEGACY, _as_windows_1252)
 class Source:
     """Its rows can be read several times, also at once. A pipe is copied to a temporary file for that."""
 
-    def __init__(self, path: Path, rate: Callable[[list[list[str]]], tuple[int, ...]]) -> None:
-        """`rate` says how much of a chain it finds in the first rows. The separator that gives the most wins."""
+    def __init__(self, path: Path, rate: Rate) -> None:
+        """The separator with which `rate` finds the most of a chain in the first rows wins."""
         self.name = str(path)
         self.on_progress: Callable[[int], None] | None = None  # gets the bytes read, now and then
         self._held = ExitStack()
@@ -159,7 +161,8 @@ class Source:
 def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
     """Each row with the number of its last line."""
     if separator in (_WIDE_SPACE, " "):
-        lines = (re.sub(rf"\s{{{len(separator)},}}|\t", "\t", _PADDING.sub("", line).strip()) for line in lines)
+        gap = re.compile(rf"\s{{{len(separator)},}}|\t")
+        lines = (gap.sub("\t", _PADDING.sub("", line).strip()) for line in lines)
         separator = "\t"
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     for cells in reader:
@@ -169,10 +172,14 @@ def _split(lines: Iterable[str], separator: str) -> Iterator[Row]:
         yield reader.line_num, cells
 
 
-def _merit(sample: list[str], separator: str, rate: Callable[[list[list[str]]], tuple[int, ...]]) -> tuple[int, ...]:
+def _merit(sample: list[str], separator: str, rate: Rate) -> tuple[int, ...]:
     try:
         rows = [cells for _, cells in _split(sample, separator)]
     except csv.Error:
         return ()
     widths = Counter(len(cells) for cells in rows if len(cells) > 1)
-    return *rate(rows), not separator.startswith(" "), max(widths.values(), default=0)
+    titles, symbols, titles_width = rate(rows)
+    is_mark = not separator.startswith(" ")
+    # Spaces also part the words of a title, and so find titles in any table. They win only where no mark finds a chain.
+    has_chain = titles > 0 or (symbols > 0 and 2 * widths.total() >= symbols)
+    return is_mark and has_chain, widths[titles_width] > 1, titles, symbols, is_mark, max(widths.values(), default=0)

@@ -151,7 +151,9 @@ class _Side:
         self._roots = Remembered("root", cells.read_root)
         self._rights = Remembered("right", _read_right)
         self._expiries = Remembered("expiry", table.days(at["expiry"] or 0, "expiry", lambda day: day).read)
-        self._strikes = Remembered("strike", table.numbers(at["strike"] or 0, "strike", cells.to_mills).read)
+        is_scaled = self._symbol_at is None and layout.has_strikes_in_thousandths(number, table.reading)
+        to_mills = (lambda strike: cells.to_mills(strike / 1000)) if is_scaled else cells.to_mills
+        self._strikes = Remembered("strike", table.numbers(at["strike"] or 0, "strike", to_mills).read)
         self._possible = Remembered("", _possible_values)
 
     def symbol(self, row: Cells) -> str:
@@ -276,7 +278,12 @@ class _Prices:
         sizes = Remembered(f"{name} size", size_in)
 
         def read(row: Cells) -> tuple[int, int]:
-            price = prices[row[price_at]]
+            try:
+                price = prices[row[price_at]]
+            except BadRowError:
+                if at is None or sizes[row[at]]:
+                    raise
+                price = 0  # some brokers write no quote as a price of -1 and a size of 0
             if not price:
                 return 0, 0
             size = USUAL_SIZE if at is None else sizes[row[at]]

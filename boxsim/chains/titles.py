@@ -15,10 +15,17 @@ _ZONE: Final = "(?:utc|gmt|et|est|edt|ny|ms|us|ns)?"
 # Titles are compared in lower case, with only their letters and digits. Of a meaning's patterns, the first is best.
 _PATTERNS: Final = {
     "series": ("(?:osi|occ|opra|option|contract)(?:symbol|name|code|ticker|key)|osi|occ|series",),
-    "root": ("(?:option|osi|occ|trading)?(?:root|class)(?:symbol|ticker)?", "(?:act)?(?:symbol|sym|ticker)(?:symbol)?"),
+    "root": (
+        "(?:option|osi|occ|trading)?(?:root|class)(?:symbol|ticker)?",
+        "(?:act|product)?(?:symbol|sym|ticker)(?:symbol)?",
+    ),
     "underlying": (f"{_STOCK}(?:symbol|sym|ticker|security)?|basesymbol",),
     "underlying_price": (f"{_STOCK}(?:last|close|mid|mark)?{_PRICE}", f"{_STOCK}(?:bid|ask){_PRICE}"),
-    "expiry": ("(?:option|contract)?(?:expiration|expiry|expires?|expir|exp|ex|maturity)(?:date|dt|day|on)?",),
+    "expiry": (
+        "(?:option|contract)?(?:expiration|expiry|expires?|expir|exp|ex|maturity)(?:date|dt|on)?"
+        "|lasttradedateorcontractmonth",
+        "(?:expiration|expiry|exp)day",
+    ),
     "right": (
         "(?:option|opt|contract)(?:type|right|side)|right|(?:callput|putcall|cp|pc)(?:flag|ind|indicator|type|code)?"
         "|callorput|putorcall|type|side|kind|flag|instrumentclass",
@@ -33,9 +40,10 @@ _PATTERNS: Final = {
     "date": ("(?:quote|data|asof|snapshot|business)(?:date|day)", "date|day|asof", "(?:trade|trading|t)date"),
     "time": (
         f"(?:quote|lastquote)(?:read|unix|date)?(?:time|timestamp|ts){_ZONE}|quotetimeinlong",
-        f"(?:date)?time{_ZONE}|(?:sip|exchange|event|unix)?timestamp{_ZONE}|ts(?:event)?|msofday|timeofday",
+        f"(?:date)?time{_ZONE}|(?:sip|exchange|event|unix)?timestamp{_ZONE}|ts(?:recv)?|msofday|timeofday"
+        "|timebarstart|bartime",
         f"(?:recv|received?|capture|snapshot|snapshotest|local|update|asof|event)(?:date)?(?:time|timestamp){_ZONE}"
-        "|tsrecv|(?:last)?updated?(?:at)?",
+        "|tsevent|(?:last)?updated?(?:at)?",
     ),
 }
 # A suffix tells snapshots or repeated titles apart: bid_1545, bid_eod, Bid.1.

@@ -30,6 +30,11 @@ def reading_options(command: F) -> F:
         click.option("--expiry", metavar="YYYY-MM-DD", help="The expiry, for a chain file that has none."),
         click.option("--root", metavar="ROOT", help="The root, for a chain file that has none."),
         click.option(
+            "--strike-unit",
+            type=click.Choice(["dollars", "thousandths"], case_sensitive=False),
+            help="For a chain file that leaves open what the strike 12500 is.",
+        ),
+        click.option(
             "--decimal-mark",
             type=click.Choice(["point", "comma"], case_sensitive=False),
             help="For a chain file that leaves open what 1,250 is.",

@@ -52,6 +52,7 @@ class Demo:
         self._seed = seed
         self._given_rate = rate
         self._is_counting = False
+        trading_host.gateway.reserved.update(dict.fromkeys(PARTICIPANTS, "the demo trades under this name"))
         self._begin()
         trading_host.observers.append(self._watch)
 

@@ -49,6 +49,9 @@ class Reading(Section):
     decimal_mark: DecimalMark | None = Field(
         None, description="How to read a number like 1,250. Unset: as the file's other numbers show."
     )
+    strike_unit: Literal["dollars", "thousandths"] | None = Field(
+        None, description="How to read a strike like 12500. Unset: as the file's strikes and titles show."
+    )
     root: Root | None = Field(None, description="The root, for a file that has none.")
     expiry: Day | None = Field(None, description="The expiry, for a file that has none.")
     columns: list[Annotated[str, AfterValidator(_names_a_column)]] = Field(
