@@ -19,6 +19,7 @@ from boxsim.settings.loading import load
 from boxsim.settings.model import Settings
 from boxsim.user_input.errors import UserError
 from boxsim_engine.state import lifecycle
+from boxsim_gateway.dialects.box.dialect import COMP_ID as BOX_COMP_ID
 
 _HOW_TO_COMPILE = "plain Python. Compiled is faster: `make run-compiled`, or `pip install .` with a C compiler"
 
@@ -81,11 +82,14 @@ def banner(runner: BatchRunner) -> str:
     fix, http, feed = (runner.addresses[name] for name in ("fix", "http", "feed"))
     market = runner.trading_host.market
     roots = ", ".join(list(market.classes)[:8]) + (" and more" if len(market.classes) > 8 else "")
+    box = "" if fix["comp_id"] == BOX_COMP_ID else f", or BOX's own dialect with TargetCompID {BOX_COMP_ID}"
+    tls = "" if runner.fix.tls is None else "; only over TLS"
     data = "" if runner.store is None else f"  Data      {runner.store.path}\n"
     speed = f"\n  Speed     {_HOW_TO_COMPILE}" if lifecycle.__file__.endswith(".py") else ""
     return (
         f"boxsim is ready, with {len(market.books)} series in {roots}\n"
         f"  FIX 4.2   {fix['host']}:{fix['port']}, TargetCompID {fix['comp_id']}\n"
+        f"            or FIX 4.4{box}{tls}\n"
         f"  HSVF      {feed['group']}:{feed['port']} on {feed['interface']}\n"
         f"{data}"
         f"  Console   http://{http['host']}:{http['port']}/\n"

@@ -64,11 +64,6 @@ class OptionClass(Section):
     )
 
 
-class Retention(Section):
-    finished_orders: int = Field(200_000, ge=100, description="Finished orders that are kept, with their ClOrdIDs.")
-    trades: int = Field(100_000, ge=100, description="Trades that can be listed and reviewed.")
-
-
 _DECEMBER_2030 = date(2030, 12, 20)
 DEFAULT_CLASSES = [
     OptionClass.model_validate(each)
