@@ -34,6 +34,7 @@ class Address(BaseModel):
 
 class FixAddress(Address):
     comp_id: str = Field(description="The TargetCompID of a stock FIX 4.2 or 4.4 client.")
+    tls: bool
 
 
 class MulticastAddress(BaseModel):
@@ -73,6 +74,7 @@ async def status(exchange: Exchange) -> dict[str, Any]:
         "version": __version__,
         "build": "python" if lifecycle.__file__.endswith(".py") else "compiled",
         **exchange.addresses,
+        "fix": {**exchange.addresses["fix"], "tls": trading_host.settings.fix.tls_certificate is not None},
         "clock": await clock(exchange),
         "rules_as_of": trading_host.settings.rules.as_of,
         "logged_on": [

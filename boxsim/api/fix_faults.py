@@ -37,6 +37,11 @@ class _SessionFault(Body):
     def _impairment(self, runner: BatchRunner) -> Impairment:
         """It can be set before the participant first logs on."""
         gateway = runner.trading_host.gateway
+        if self.participant not in gateway.sessions and self.participant not in gateway.impairments:
+            if problem := newcomer_problem(gateway, self.participant):
+                raise NotFoundError(problem)
+            if len(gateway.impairments) >= (most := gateway.config.max_sessions):
+                raise CommandError(f"faults are set for {most} CompIDs, which is fix.max_sessions; clear them first")
         gateway.release_held_output()
         return gateway.impairments.setdefault(self.participant, Impairment())
 

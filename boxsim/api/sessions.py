@@ -7,11 +7,12 @@ from pydantic import BaseModel, Field
 from starlette.requests import HTTPConnection
 
 from boxsim.api.common import Exchange, time_text
+from boxsim.api.fix_words import BOX_COMP_ID, Dialect, dialect_of, field_name, value_names
+from boxsim.api.spelling import readable
+from boxsim.core.trading_host import TradingHost
 from boxsim.monitoring.fix_entries import Direction, Entry
 from boxsim.monitoring.fix_log import Filter, FixLog
-from boxsim_gateway.dialects.messages import MESSAGE_TYPES
 from boxsim_gateway.session import session as gateway
-from boxsim_gateway.wire.fields import FIELDS
 
 router = APIRouter(tags=["FIX sessions"])
 
@@ -28,7 +29,7 @@ class Session(BaseModel):
     participant: str
     firm: str
     role: str
-    dialect: str
+    dialect: str = Field(description="The one that it speaks, or spoke last.")
     state: Literal["logged_on", "resending", "logged_out"]
     peer: str | None
     heartbeat_s: int | None
@@ -39,7 +40,7 @@ class Session(BaseModel):
 class FixField(BaseModel):
     tag: int
     name: str | None
-    value: str
+    value: str = Field(description="Its bytes, as Latin-1.")
     meaning: str | None
 
 
@@ -49,6 +50,7 @@ class Message(BaseModel):
     direction: Direction = Field(description="As the exchange sees it. An event is a logon, a refusal or a lost link.")
     participant: str
     peer: str | None
+    dialect: Dialect | None = Field(description="Null for an event.")
     type: str | None
     name: str
     problem: str | None = Field(description="The reason for a reject, a refusal or a forced logout.")
@@ -70,6 +72,7 @@ async def list_sessions(exchange: Exchange) -> list[Session]:
 
 @router.get("/messages")
 async def list_messages(
+    exchange: Exchange,
     log: Log,
     participant: str = "",
     direction: Direction | None = None,
@@ -91,7 +94,7 @@ async def list_messages(
         cursor = entries[-1].id if len(entries) == limit else log.cursor
     if before is not None:
         cursor = min(cursor, max(before - 1, 0))
-    return Messages(messages=[show_message(entry) for entry in entries], cursor=cursor)
+    return Messages(messages=[show_message(exchange.trading_host, entry) for entry in entries], cursor=cursor)
 
 
 def show_session(session: gateway.Session) -> Session:
@@ -109,31 +112,35 @@ def show_session(session: gateway.Session) -> Session:
     )
 
 
-def value_names(tag: int) -> dict[str, str]:
-    if tag in (35, 372):
-        return {code: kind.name for code, kind in MESSAGE_TYPES.items()}
-    return FIELDS[tag].values
+def dialect_spoken(trading_host: TradingHost, entry: Entry) -> Dialect:
+    """By the message's own header, since a session can change its dialect."""
+    is_box1_stock = trading_host.settings.fix.comp_id == BOX_COMP_ID
+    if is_box1_stock and (listed := trading_host.gateway.listed.get(entry.participant)):
+        is_box1_stock = listed.dialect != "box"
+    return dialect_of(dict(reversed(entry.pairs)), is_box1_stock)
 
 
-def show_message(entry: Entry) -> Message:
+def show_message(trading_host: TradingHost, entry: Entry) -> Message:
+    dialect = dialect_spoken(trading_host, entry)
     return Message(
         id=entry.id,
         time=time_text(entry.wall),
         direction=entry.direction,
         participant=entry.participant,
         peer=entry.peer or None,
+        dialect=None if entry.direction == "event" else dialect,
         type=entry.type or None,
         name=entry.name,
-        problem=entry.problem or None,
+        problem=readable(entry.problem) or None,
         garbled=entry.is_garbled,
-        raw=entry.raw,
+        raw=readable(entry.raw),
         fields=[
-            FixField(tag=tag, name=FIELDS[tag].name, value=value, meaning=value_names(tag).get(value) or None)
-            if tag in FIELDS
-            else FixField(tag=tag, name=None, value=value, meaning=None)
+            FixField(
+                tag=tag,
+                name=field_name(dialect, tag),
+                value=value,
+                meaning=value_names(dialect, tag).get(value) or None,
+            )
             for tag, value in entry.pairs
         ],
     )
-
-
-_show_message = show_message

@@ -142,13 +142,14 @@ async def wait_for_order(
 
 @router.get("/message")
 async def wait_for_message(
+    exchange: Exchange,
     log: sessions.Log,
     participant: ParticipantFilter = None,
     direction: Annotated[Direction | None, Query(description="As the exchange sees it.")] = None,
     types: Annotated[
         str | None, Query(alias="type", pattern=r"^\w{1,2}(,\w{1,2})*$", description="MsgTypes, such as `D,8`.")
     ] = None,
-    field: Annotated[_Fields, Query(max_length=32, description="Such as `150=2` or `ClOrdID=A1`.")] = [],  # noqa: B006
+    field: Annotated[_Fields, Query(max_length=32, description="Such as `150=2` or `ExecType=Fill`.")] = [],  # noqa: B006
     after: Annotated[Cursor, Query(description="Only messages with a higher id.")] = 0,
     *,
     waiter: Waiting,
@@ -157,11 +158,11 @@ async def wait_for_message(
     if participant == "":
         raise NotFoundError("no CompID is empty")
     kept = Filter(participant or "", direction, tuple(types.split(",")) if types else ())
-    message = wanted.WantedFixMessage(log, kept, field, after)
+    message = wanted.WantedFixMessage(exchange.trading_host, log, kept, field, after)
     if found := await waiter.wait(message.search):
-        return sessions.show_message(found)
+        return sessions.show_message(exchange.trading_host, found)
     near = message.nearest
-    raise waiter.timed_out("FIX message", (near.raw or near.name)[:1_000] if near else "", None, participant)
+    raise waiter.timed_out("FIX message", (near.raw or near.name)[:1_000] if near else "", message.series, participant)
 
 
 @router.get("/feed")

@@ -9,7 +9,10 @@ import msgspec
 from fastapi import HTTPException
 
 from boxsim.api import searches
+from boxsim.api.fix_words import TAGS, code_elsewhere, code_named, is_numeric
+from boxsim.api.fix_words import series_of as series_of_message
 from boxsim.api.orders import latest_first, series_of
+from boxsim.api.sessions import dialect_spoken
 from boxsim.api.spelling import readable
 from boxsim.core.trading_host import TradingHost
 from boxsim.monitoring.fix_entries import Entry
@@ -25,8 +28,7 @@ from boxsim_feed.wire.codec import ETX, MULTICAST_TYPES
 from boxsim_feed.wire.encodings import write_series
 from boxsim_gateway.wire.fields import FIELDS
 
-_NUMERIC_TYPES: Final = ("INT", "LENGTH", "FLOAT", "QTY", "PRICE", "PRICEOFFSET", "AMT", "DAYOFMONTH")
-_TAGS: Final = {name: tag for tag, each in FIELDS.items() for name in (str(tag), each.name.lower())}
+_TAG_NUMBERS: Final = frozenset(map(str, FIELDS))
 
 
 @dataclass
@@ -75,38 +77,50 @@ class WantedOrder:
 
 
 class WantedFixMessage:
-    def __init__(self, log: FixLog, wanted: Filter, fields: Sequence[str], after: int) -> None:
+    def __init__(
+        self, trading_host: TradingHost, log: FixLog, wanted: Filter, fields: Sequence[str], after: int
+    ) -> None:
+        self._trading_host = trading_host
         self._log = log
         self._filter = wanted
         self._fields = [_fix_field(*_name_and_value(each)) for each in fields]
         self._searched_to = after
         self.nearest: Entry | None = None  # the latest that differs only in its fields
+        self.series = next(
+            (each.symbol for tag, value in self._fields if tag == 55 and (each := parse_symbol(value))), None
+        )
 
     def search(self) -> Iterator[Entry | None]:
         after, self._searched_to = self._searched_to, max(self._searched_to, self._log.cursor)
         for entry in searches.in_log(self._log, self._filter, after, self._searched_to):
             self.nearest = entry or self.nearest
-            yield entry if entry and all(_has_field(entry, *each) for each in self._fields) else None
+            yield entry if entry and all(self._has_field(entry, *each) for each in self._fields) else None
+
+    def _has_field(self, entry: Entry, tag: int, wanted: str) -> bool:
+        """A code is what is on the wire. A value's name, or a series, means the same in every dialect."""
+        values = [value for each, value in entry.pairs if each == tag]
+        if any(
+            wanted in (value, readable(value)) or (is_numeric(tag) and _same_number(wanted, value)) for value in values
+        ):
+            return True
+        fields = dict(reversed(entry.pairs))
+        if tag == 55:
+            return canonical_symbol(wanted) in (*map(canonical_symbol, values), series_of_message(fields))
+        code = code_named(dialect_spoken(self._trading_host, entry), tag, wanted)
+        return code is not None and code in (*values, code_elsewhere(tag, fields))
 
 
 def _fix_field(name: str, value: str) -> tuple[int, str]:
-    """A value may go by its name. One that the field cannot hold is a slip, which must not pass for a miss."""
-    if name.lower() not in _TAGS:
+    """A value that the field cannot hold is a slip, which must not pass for a miss."""
+    tag = int(name) if name in _TAG_NUMBERS else TAGS.get(name.lower())
+    if tag is None:
         raise HTTPException(422, f"field: no FIX field here has the tag or name {name!r}")
-    known = FIELDS[_TAGS[name.lower()]]
-    if value not in known.values:
-        value = next((code for code, word in known.values.items() if word and word.lower() == value.lower()), value)
-    if known.type in _NUMERIC_TYPES and not _same_number(value, value):
+    known, code = FIELDS[tag], code_named("fix42", tag, value) or value
+    if is_numeric(tag) and not _same_number(code, code):
         raise HTTPException(422, f"field: {known.name} is a number, not {value!r}")
-    if known.type in ("CHAR", "BOOLEAN") and len(value) != 1:
+    if known.type in ("CHAR", "BOOLEAN") and len(code) != 1:
         raise HTTPException(422, f"field: {known.name} is one character, not {value!r}")
-    return known.tag, value
-
-
-def _has_field(entry: Entry, tag: int, wanted: str) -> bool:
-    is_number = FIELDS[tag].type in _NUMERIC_TYPES
-    values = (value for each, value in entry.pairs if each == tag)
-    return any(wanted in (value, readable(value)) or (is_number and _same_number(wanted, value)) for value in values)
+    return tag, value
 
 
 @dataclass

@@ -7,8 +7,9 @@ from typing import Final
 import msgspec
 from fastapi import APIRouter, HTTPException, Response
 
-from boxsim.api.sessions import value_names
+from boxsim.api.fix_words import field_name, value_names
 from boxsim.console.fault_kinds import fault_kinds
+from boxsim_gateway.dialects.messages import DICTIONARIES
 from boxsim_gateway.wire.fields import FIELDS
 
 router = APIRouter(include_in_schema=False)
@@ -29,7 +30,10 @@ _HEADERS: Final = {
 
 @cache
 def _contents() -> dict[str, bytes]:
-    names = {tag: {"name": field.name, "values": value_names(tag)} for tag, field in FIELDS.items()}
+    names = {
+        dialect: {tag: {"name": field_name(dialect, tag), "values": value_names(dialect, tag)} for tag in FIELDS}
+        for dialect in DICTIONARIES
+    }
     return {
         **{each.name: each.read_bytes() for each in (files("boxsim.console") / "static").iterdir() if each.is_file()},
         "fix-fields.js": b"export const FIELDS = %b;\n" % msgspec.json.encode(names),

@@ -110,7 +110,7 @@ class Page:
     def _view(self, question: Question) -> Slices[dict[str, Any]]:
         match question.view:
             case "connections":
-                return (yield from self._connections.show(self._trading_host.gateway, question))
+                return (yield from self._connections.show(self._trading_host, question))
             case "why":
                 return (yield from self._why.show(self._trading_host.market, question))
             case "controls" | "faults":

@@ -81,11 +81,13 @@ def _scenario(path: Path, document: Any, name: str, own_steps: Collection[str], 
     anchor_files(settings, path.parent)
     validate(settings, f"{path}:{lines.get('settings')}: settings")
     series = values.get("series", DEFAULT_SERIES)
-    steps = [_step(item, line, series, own_steps, names) for item, line in zip(items, items.lines, strict=True)]
+    steps = [
+        _step(item, line, series, path.parent, own_steps, names) for item, line in zip(items, items.lines, strict=True)
+    ]
     return Scenario(values.get("name", name), document.line, settings, steps)
 
 
-def _step(item: Any, line: int, series: str, own_steps: Collection[str], names: set[str]) -> Step:
+def _step(item: Any, line: int, series: str, folder: Path, own_steps: Collection[str], names: set[str]) -> Step:
     try:
         if not isinstance(item, Mapping | str) or not item:
             raise ValueError("a step is written like `- advance: 1s`")
@@ -95,7 +97,7 @@ def _step(item: Any, line: int, series: str, own_steps: Collection[str], names: 
         modifiers = {key: keys.pop(key) for key in _MODIFIERS if key in keys}
         if len(keys) != 1:
             raise ValueError(_not_one_action(list(keys)))
-        call = Call(*keys.popitem(), series, is_final=False)
+        call = Call(*keys.popitem(), series, is_final=False, folder=folder)
         if call.name not in own_steps:
             prepare(call)
         elif call.given or modifiers:

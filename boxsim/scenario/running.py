@@ -94,7 +94,7 @@ def run_step(exchange: Exchange, step: Step, named: dict[str, Any]) -> None:
 
 def _check(wanted: Any, got: Any) -> None:
     is_fix = isinstance(got, FixMessage) and isinstance(wanted, Mapping)
-    if differences := fix_pattern(wanted).differences(got) if is_fix else list(compare(wanted, got)):
+    if differences := fix_pattern(wanted, got.dialect).differences(got) if is_fix else list(compare(wanted, got)):
         raise ExpectationError(f"the answer differs (- expected, + received):\n{diff(differences)}")
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any, Final, NamedTuple
 
 from boxsim.scenario.arguments import Seconds, bind, has_reference, parameters, typed, unknown
@@ -19,6 +20,7 @@ class Call(NamedTuple):
     given: Any  # text, a list or a mapping
     series: str  # for a step that needs one and names none
     is_final: bool  # references have been replaced by their values
+    folder: Path = Path()  # of the scenario's file
 
     def mapping(self, first: str = "") -> dict[str, Any]:
         """A lone value is that of the first key."""
@@ -66,6 +68,33 @@ def _control(call: Call) -> Action:
     if "strict" in parameters(method) and "strict" not in map(str.lower, fields):
         fields["strict"] = "true"  # a step is not a polling loop, so a name that never existed is a slip
     return partial(method, **_arguments(method, call, fields))
+
+
+def _add_listings(call: Call) -> Action:
+    fields = call.mapping() if isinstance(call.given, Mapping) else {"series": call.given}
+    listed = {
+        key: [value] if key.lower() == "series" and value and isinstance(value, str) else value
+        for key, value in fields.items()
+    }
+    return partial(Exchange.add_listings, **bind(Exchange.add_listings, call.name, listed, call.is_final))
+
+
+def _set_away_quotes(call: Call) -> Action:
+    given = call.given
+    if isinstance(given, Mapping) and [key.lower() for key in given] == ["quotes"]:
+        (given,) = given.values()
+    if not isinstance(given, list):
+        raise ValueError(f"{call.name} takes a list, each with the keys of set_away_quote")
+    quotes: Any = [_arguments(Control.set_away_quote, call, call._replace(given=each).mapping()) for each in given]
+    return lambda exchange: exchange.set_away_quotes(quotes)
+
+
+def _play(call: Call) -> Action:
+    fields = call.mapping("file")
+    file = call.folder / Path(_need(call, fields, "file")).expanduser()
+    if not file.exists():
+        raise ValueError(f"{file}: no such file; it is named relative to the scenario")
+    return partial(Exchange.play, **bind(Exchange.play, call.name, fields | {"file": str(file)}, call.is_final))
 
 
 def _inject(call: Call) -> Action:
@@ -157,4 +186,7 @@ STEPS: Final[dict[str, Callable[[Call], Action]]] = {
     **dict.fromkeys(("expect_feed", "expect_no_feed"), _expect_feed),
     "inject": _inject,
     **dict.fromkeys(("wait_for_logon", "wait_for_order", "restart", *_routes(Control)), _control),
+    "add_listings": _add_listings,
+    "set_away_quotes": _set_away_quotes,
+    "play": _play,
 }

@@ -1,14 +1,14 @@
 # mypy: disable-error-code="empty-body"
 """A typed method for each call of the control API. An argument that is None takes the API's default."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date, time
 from decimal import Decimal
 from typing import Any, Literal, NotRequired
 
 from typing_extensions import TypedDict  # pydantic cannot read the standard one before Python 3.12
 
-from boxsim.api import away, books, control, day, house
+from boxsim.api import away, books, control, day, house, listings
 from boxsim.api.auctions import Auction
 from boxsim.api.known import KnownNames
 from boxsim.api.orders import Order, Trade
@@ -37,6 +37,15 @@ class Leg(TypedDict):
     series: str
     side: Side
     ratio: NotRequired[int]
+
+
+class AwayQuote(TypedDict):
+    venue: str
+    series: str
+    bid: NotRequired[Price]
+    bid_size: NotRequired[int]
+    ask: NotRequired[Price]
+    ask_size: NotRequired[int]
 
 
 class Control:
@@ -89,6 +98,12 @@ class Control:
         close: time | None = None,
     ) -> books.Series:
         """List a series, by its OSI symbol or by its parts."""
+
+    @route("POST", "/listings")
+    def add_listings(
+        self, series: Sequence[str], *, underlyings: Mapping[str, str] | None = None, skip_expired: bool | None = None
+    ) -> listings.ListingsMade:
+        """List all of these OSI symbols, or none. Those that are listed already are no error."""
 
     @route("PUT", "/series/{series}")
     def set_reference_price(self, series: str, reference_price: Price) -> day.Reference:
@@ -150,6 +165,10 @@ class Control:
         ask_size: int | None = None,
     ) -> away.Nbbo:
         """The venue fills routed orders up to its size, which then shrinks."""
+
+    @route("POST", "/away/quotes")
+    def set_away_quotes(self, quotes: Sequence[AwayQuote]) -> away.AwayQuotesSet:
+        """All of these at one moment, or none of them."""
 
     @route("PUT", "/away/{venue}")
     def set_away_latency(self, venue: str, latency_ms: int) -> away.Latency:

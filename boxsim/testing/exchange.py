@@ -1,20 +1,25 @@
 """The exchange as a test sees it."""
 
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
+from datetime import date
 from pathlib import Path
 from typing import Any, Final, Literal, Self
 
 from boxsim.api.control import Clock
+from boxsim.api.fix_words import Dialect
 from boxsim.api.orders import Order
+from boxsim.chains import playing
 from boxsim.console.timeline import render, tell
+from boxsim.settings.listing import DateOrder, DecimalMark
 from boxsim.settings.loading import validate
 from boxsim.testing.control import Control
 from boxsim.testing.expectations import ExpectationError, printable
 from boxsim.testing.feed import Feed
 from boxsim.testing.fix_client import FixClient
-from boxsim.testing.fix_message import FixMessage, FixMessages
+from boxsim.testing.fix_message import Fields, FixMessage, FixMessages
+from boxsim.testing.fix_session import Port
 from boxsim.testing.process import Process, settings_for_test
 from boxsim.testing.slips import Names
 from boxsim.testing.transport import ControlError, Transport
@@ -44,6 +49,7 @@ class Exchange(Control):
             is_near = process is not None and fix["host"] not in ("0.0.0.0", "::")
             self.fix_address: tuple[str, int] = (fix["host"] if is_near else self._transport.host, fix["port"])
             self.comp_id: str = fix["comp_id"]
+            self._port = Port(*self.fix_address, self.comp_id, fix.get("tls", False))
             self.feed_address: tuple[str, int] = (feed["group"], feed["port"])
             self.feed = Feed(feed["lines"], self._transport, timeout, Names(self))
             self.feed._listen()
@@ -106,12 +112,34 @@ class Exchange(Control):
         self._transport.close()
         self.feed._resume(self._process.restart(crash))
 
-    def log_on(self, comp_id: str, *, password: str | None = None, reset: bool = False) -> FixClient:
-        """The kit's own FIX client for this CompID, logged on."""
+    def play(
+        self,
+        file: Path | str,
+        to: Literal["away", "house"] = "away",
+        *,
+        speed: float | None = None,
+        venue: str | None = None,
+        date_order: DateOrder | None = None,
+        decimal_mark: DecimalMark | None = None,
+        root: str | None = None,
+        expiry: date | None = None,
+        columns: Sequence[str] = (),
+        skip_bad_rows: bool = False,
+    ) -> playing.Played:
+        """List a chain file's series and play its quotes, as `boxsim play` does."""
+        given = {"date_order": date_order, "decimal_mark": decimal_mark, "root": root, "expiry": expiry}
+        options = {name: value for name, value in given.items() if value is not None}
+        reading = validate({"listing": {**options, "columns": columns, "skip_bad_rows": skip_bad_rows}}, "play").listing
+        return playing.play(file, self._transport.request, to, speed, venue, reading)
+
+    def log_on(
+        self, comp_id: str, *, password: str | None = None, reset: bool = False, dialect: Dialect | None = None
+    ) -> FixClient:
+        """The kit's own FIX client for this CompID, logged on: by default in fix42, or in its participant's dialect."""
         __tracebackhide__ = True
         if comp_id not in self._clients:
-            self._clients[comp_id] = FixClient(self, self.fix_address, comp_id, self.comp_id, self.timeout)
-        return self._clients[comp_id].log_on(password=password, reset=reset)
+            self._clients[comp_id] = FixClient(self, self._port, comp_id, self.timeout)
+        return self._clients[comp_id].log_on(password=password, reset=reset, dialect=dialect)
 
     def sent_by(self, participant: str) -> FixMessages:
         """Every FIX message that a client has sent, for assertions about it."""
@@ -258,12 +286,21 @@ class _LoggedMessages(FixMessages):
             )
             self._cursor, is_behind = log.cursor, len(log.messages) == _MESSAGES_PER_CALL
             whole = [each for each in log.messages if not each.garbled]
-            self._inbox.messages += (FixMessage([(field.tag, field.value) for field in each.fields]) for each in whole)
+            self._inbox.messages += (
+                FixMessage([(field.tag, field.value) for field in each.fields], each.dialect) for each in whole
+            )
         return len(self._inbox.messages) > before or None
 
-    def _slip(self, wanted: Mapping[int, str | None]) -> str:
+    def _dialect(self) -> str:
+        if self._inbox.messages:
+            return super()._dialect()
+        return next(
+            (each.dialect for each in self._exchange.sessions() if each.participant == self._participant), "fix42"
+        )
+
+    def _slip(self, fields: Fields) -> str:
         # A client whose Logon was refused has no session, but it has messages.
-        return ("" if self._inbox.messages else self._names.participant(self._participant)) or super()._slip(wanted)
+        return ("" if self._inbox.messages else self._names.participant(self._participant)) or super()._slip(fields)
 
 
 def _unmet(wanted: Any, actual: Any, key: str) -> Iterator[str]:

@@ -1,25 +1,24 @@
 """A small FIX client for tests. A call returns once the exchange has acted on the message."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import count
-from typing import Any, Final, Self
+from typing import Any, Self
 
+from boxsim.api.fix_words import BOX_COMP_ID, Dialect
+from boxsim.api.sessions import Session
 from boxsim.core.clock import wall_time
 from boxsim.testing.control import Control, Leg, Price, Side
 from boxsim.testing.expectations import ExpectationError
 from boxsim.testing.fix_message import NO_FIELDS, Fields, FixMessages, code_of, pairs_of, tag_of
-from boxsim.testing.fix_session import HOUSEKEEPING, Initiator
+from boxsim.testing.fix_requests import REQUESTS, Body, StockRequests
+from boxsim.testing.fix_session import HOUSEKEEPING, Initiator, Port
 from boxsim.testing.slips import Names
 from boxsim.testing.waiting import wait_until
 from boxsim.user_input.errors import UserError
-from boxsim_engine.terms.series import Series, parse_symbol
 from boxsim_engine.terms.vocabulary import Capacity, Duration, Handling, OrderType
-from boxsim_gateway.dialects.messages import MESSAGE_TYPES
-from boxsim_gateway.dialects.orders import CAPACITIES, DURATIONS, HANDLINGS, ORDER_TYPES
+from boxsim_gateway.dialects.messages import DICTIONARIES
 from boxsim_gateway.wire.timestamps import stamp
-
-_CANCEL_TAGS: Final = (55, 167, 200, 205, 201, 202, 54, 38)
 
 
 class LogonRefusedError(ExpectationError):
@@ -29,32 +28,42 @@ class LogonRefusedError(ExpectationError):
 class FixClient(FixMessages):
     """Made by `Exchange.log_on`."""
 
-    def __init__(self, control: Control, address: tuple[str, int], comp_id: str, target: str, timeout: float) -> None:
-        self._session: Initiator = Initiator(comp_id, target, lambda message: self._inbox.messages.append(message))
+    def __init__(self, control: Control, port: Port, comp_id: str, timeout: float) -> None:
+        self._session: Initiator = Initiator(comp_id, lambda message: self._inbox.messages.append(message))
         super().__init__(comp_id, self._session.receive, timeout, Names(control))
         self.comp_id = comp_id
         self._control = control
-        self._address = address
+        self._port = port
         self._password: str | None = None
+        self._requests = StockRequests(is_market_maker=False)
         self._numbers = count(1)
-        self._orders: dict[str, dict[int, Any]] = {}  # by ClOrdID, for cancels and replaces
+        self._orders: dict[str, tuple[str, Body]] = {}  # the dialect and terms by ClOrdID, for cancels and replaces
 
-    def log_on(self, *, password: str | None = None, reset: bool = False) -> Self:
-        """Log on again. The sequence numbers go on, unless `reset`, and what was missed is asked for."""
+    @property
+    def dialect(self) -> str:
+        return self._requests.dialect
+
+    def log_on(self, *, password: str | None = None, reset: bool = False, dialect: Dialect | None = None) -> Self:
+        """Log on again. The sequence numbers go on, unless `reset` or in another dialect, and what was missed comes."""
         __tracebackhide__ = True
         session = self._session
+        if dialect is not None and dialect.lower() not in REQUESTS:
+            raise ValueError(f"dialect should be one of {', '.join(REQUESTS)}, not {dialect}")
+        known = next((each for each in self._control.sessions() if each.participant == self.comp_id), None)
         if session.is_connected:
-            if self._expected_number() is not None:
+            if known is not None and known.state != "logged_out":
                 raise ExpectationError(f"{self.comp_id} is already logged on")
             self._wait(lambda: not session.is_connected, "close the last connection")
+        name = (dialect or self._usual_dialect(known)).lower()
+        reset = reset or session.next_in == 1 or name != self.dialect
+        self._requests = REQUESTS[name](known is not None and known.role == "market_maker")
         self._password = password or self._password
-        reset = reset or session.next_in == 1
         # With no heartbeats, a test can stop at a breakpoint for as long as it likes.
         logon = pairs_of({98: 0, 108: 0, 141: reset or None, 554: self._password})
         try:
-            session.connect(self._address, reset)
+            session.connect(self._port, name, BOX_COMP_ID if name == "box" else self._port.comp_id, reset)
         except OSError as error:
-            raise UserError(f"cannot connect to FIX at {self._address[0]}:{self._address[1]}: {error}") from None
+            raise UserError(f"cannot connect to FIX at {self._port.host}:{self._port.number}: {error}") from None
         session.send("A", logon)
         self._wait(lambda: session.logon_answer is not None or not session.is_connected, "answer the Logon")
         answer = session.logon_answer
@@ -79,10 +88,11 @@ class FixClient(FixMessages):
     def send(self, msg_type: str, fields: Fields = NO_FIELDS, /, **named: object) -> None:
         """Send any message. The header is added, and so is TransactTime where it is required."""
         __tracebackhide__ = True
-        code, body = code_of(35, msg_type), _by_tag({**fields, **named})
-        if code in MESSAGE_TYPES and 60 in MESSAGE_TYPES[code].body.required:
+        code, body = code_of(35, msg_type, self.dialect), _by_tag({**fields, **named})
+        kind = DICTIONARIES[self.dialect].messages.get(code)
+        if kind is not None and 60 in kind.body.required:
             body.setdefault(60, stamp(wall_time()))
-        pairs = pairs_of(body)
+        pairs = pairs_of(body, self.dialect)
         if not self._session.receive(0):
             raise ExpectationError(f"{self.comp_id} is not logged on")
         number = self._session.send(code, pairs)
@@ -108,24 +118,18 @@ class FixClient(FixMessages):
     ) -> str:
         """A Limit Order, or without a price a Market Order; with legs, a Complex Order. Gives its ClOrdID."""
         __tracebackhide__ = True
-        is_for_opening = str(type).lower() == "market_on_opening"
-        kind = "market" if is_for_opening else type or ("market" if price is None else "limit")
+        kind = type or ("market" if price is None else "limit")
         body = {
             11: cl_ord_id or self._new_id(),
-            21: 1,
-            **(_series_fields(series) if isinstance(series, str) else _strategy_fields(series)),
+            **self._requests.order(series, kind, duration, capacity, handling),
             54: side,
             38: size,
-            40: _code(ORDER_TYPES, "type", kind),
             44: price,
-            59: "2" if is_for_opening else _code(DURATIONS, "duration", duration),
             432: expire_date and f"{expire_date:%Y%m%d}",
-            47: _code(CAPACITIES, "capacity", capacity),
-            7906: _code(HANDLINGS, "handling", handling),
             7901: directed_to,
             7900: auction_number,
         } | _by_tag(fields)
-        self._orders.setdefault(body[11], body)
+        self._orders.setdefault(body[11], (self.dialect, body))
         self.send("AB" if 555 in body else "D", body)
         return str(body[11])
 
@@ -133,7 +137,7 @@ class FixClient(FixMessages):
         """Ask to cancel the order with this ClOrdID. Gives the request's own."""
         __tracebackhide__ = True
         terms, request = self._terms(order), cl_ord_id or self._new_id()
-        self.send("F", {11: request, 41: order} | {tag: terms.get(tag) for tag in _CANCEL_TAGS})
+        self.send("F", {11: request, 41: order} | self._requests.cancel(terms))
         return request
 
     def replace(
@@ -143,8 +147,8 @@ class FixClient(FixMessages):
         __tracebackhide__ = True
         terms, request = self._terms(order), cl_ord_id or self._new_id()
         body = terms | {tag: value for tag, value in ((11, request), (38, size), (44, price)) if value is not None}
-        self._orders.setdefault(request, body)
-        self.send("AC" if 555 in body else "G", body | {41: order})
+        self._orders.setdefault(request, (self.dialect, body))
+        self.send("AC" if 555 in body else "G", self._requests.replace(body) | {41: order})
         return request
 
     def quote(
@@ -160,7 +164,8 @@ class FixClient(FixMessages):
         """A market maker's quote. Gives its QuoteID."""
         __tracebackhide__ = True
         quote_id = quote_id or self._new_id()
-        self.send("S", {117: quote_id, **_series_fields(series), 132: bid, 133: ask, 134: bid_size, 135: ask_size})
+        prices = {132: bid, 133: ask, 134: bid_size, 135: ask_size}
+        self.send("S", {117: quote_id, **self._requests.instrument(series), **prices})
         return quote_id
 
     def _forget(self) -> None:
@@ -169,18 +174,31 @@ class FixClient(FixMessages):
         self._orders.clear()
         self._numbers = count(1)
 
+    def _dialect(self) -> str:
+        return self.dialect
+
     def _doubt(self, tag: int, code: str) -> str:
         if tag == 35 and code in HOUSEKEEPING:
             return "the kit's client does not show these messages; look for them with sent_to"
         return super()._doubt(tag, code)
 
+    def _usual_dialect(self, known: Session | None) -> str:
+        """The one that the settings fix, or else this client's last. What an earlier test spoke has no say."""
+        if known is None or known.dialect == self.dialect:
+            return self.dialect
+        fixed = {each["comp_id"]: each["dialect"] for each in self._control.settings()["participants"]}
+        return fixed.get(self.comp_id) or self.dialect
+
     def _new_id(self) -> str:
         return f"{self.comp_id[:40]}-{next(self._numbers)}"
 
-    def _terms(self, order: str) -> dict[int, Any]:
+    def _terms(self, order: str) -> Body:
         if order not in self._orders:
             raise ValueError(f"{self.comp_id} has entered no order with the ClOrdID {order}")
-        return self._orders[order]
+        dialect, terms = self._orders[order]
+        if dialect != self.dialect:
+            raise ValueError(f"{order} was entered in the {dialect} dialect; use send to change it in {self.dialect}")
+        return terms
 
     def _expected_number(self) -> int | None:
         """What the exchange expects next, or None if it has no connection. Faults on the wire cannot hide this."""
@@ -200,48 +218,3 @@ class FixClient(FixMessages):
 
 def _by_tag(fields: Fields) -> dict[int, Any]:
     return {tag_of(key): value for key, value in fields.items()}
-
-
-def _code(table: Mapping[str, str], name: str, word: str | None) -> str | None:
-    word = word and word.lower()
-    if word is not None and word not in table.values():
-        raise ValueError(f"{name} should be one of {', '.join(dict.fromkeys(table.values()))}, not {word}")
-    return next((code for code, each in table.items() if each == word), None)
-
-
-def _series(symbol: str) -> Series:
-    series = parse_symbol(symbol)
-    if series is None:
-        raise ValueError(f"{symbol} is not an OSI symbol like XYZ301220C00050000")
-    return series
-
-
-def _series_fields(symbol: str) -> dict[int, Any]:
-    series = _series(symbol)
-    expiry = series.expiry
-    return {
-        55: series.root,
-        167: "OPT",
-        200: f"{expiry:%Y%m}",
-        205: f"{expiry:%d}",
-        201: int(series.is_call),
-        202: series.strike,
-    }
-
-
-def _strategy_fields(legs: Sequence[Leg]) -> dict[int, Any]:
-    for key in {key for leg in legs for key in leg} - Leg.__annotations__.keys():
-        raise ValueError(f"a leg has no key {key}; it has {', '.join(Leg.__annotations__)}")
-    entries = [
-        {
-            654: number,
-            600: (series := _series(leg["series"])).root,
-            608: "OC" if series.is_call else "OP",
-            611: f"{series.expiry:%Y%m%d}",
-            612: series.strike,
-            623: leg.get("ratio", 1),
-            624: leg["side"],
-        }
-        for number, leg in enumerate(legs, 1)
-    ]
-    return {55: entries[0][600] if entries else None, 167: "MLEG", 555: entries}

@@ -1,14 +1,15 @@
 """The initiator's side of the FIX session protocol, on a blocking socket and without a thread."""
 
 import socket
+import ssl
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Final
+from typing import Final, NamedTuple
 
 from boxsim.core.clock import wall_time
 from boxsim.testing.expectations import ExpectationError
 from boxsim.testing.fix_message import FixMessage, Pairs
-from boxsim_gateway.dialects.messages import ADMIN_TYPES, HEADER
+from boxsim_gateway.dialects.messages import ADMIN_TYPES, DICTIONARIES
 from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError, frame
 from boxsim_gateway.wire.parser import split
 from boxsim_gateway.wire.timestamps import stamp
@@ -18,16 +19,25 @@ _SEND_TIMEOUT_S: Final = 30
 HOUSEKEEPING: Final = frozenset("0124A")  # of no interest to a test, unlike Reject and Logout
 
 
+class Port(NamedTuple):
+    """Where the exchange takes FIX."""
+
+    host: str
+    number: int
+    comp_id: str  # in the stock dialects
+    has_tls: bool
+
+
 class Initiator:
     """Delivers each message once and in order: it asks for what a gap or garbling lost, and drops duplicates."""
 
-    def __init__(self, comp_id: str, target: str, deliver: Callable[[FixMessage], None]) -> None:
+    def __init__(self, comp_id: str, deliver: Callable[[FixMessage], None]) -> None:
         self.next_in = self.next_out = 1
         self.logon_answer: FixMessage | None = None
         # MsgType, SendingTime and body. Only these are sent again, so that no order is entered twice.
         self.unconfirmed: dict[int, tuple[str, str, Pairs]] = {}
         self._comp_id = comp_id
-        self._target = target
+        self._dialect = self._target = ""
         self._deliver = deliver
         self._socket: socket.socket | None = None
         self._framer = Framer(_LONGEST_MESSAGE)
@@ -37,14 +47,16 @@ class Initiator:
     def is_connected(self) -> bool:
         return self._socket is not None
 
-    def connect(self, address: tuple[str, int], starts_again: bool) -> None:
+    def connect(self, port: Port, dialect: str, target: str, starts_again: bool) -> None:
+        self._dialect, self._target = dialect, target
         if starts_again:
             self.next_in = self.next_out = 1
         self.unconfirmed.clear()
         self.logon_answer, self._gap_ends = None, 0
         self._framer = Framer(_LONGEST_MESSAGE)
-        self._socket = socket.create_connection(address, _SEND_TIMEOUT_S)
-        self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        link = socket.create_connection((port.host, port.number), _SEND_TIMEOUT_S)
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        self._socket = _trusting_context().wrap_socket(link) if port.has_tls else link
 
     def close(self) -> None:
         if self._socket is not None:
@@ -63,11 +75,14 @@ class Initiator:
     def _write(self, code: str, number: int, body: Pairs) -> str:
         now = stamp(wall_time())
         head = [(35, code), (34, str(number)), (49, self._comp_id), (56, self._target), (52, now)]
-        pairs = head + sorted(body, key=lambda pair: pair[0] not in HEADER.members)
+        dictionary = DICTIONARIES[self._dialect]
+        pairs = head + sorted(body, key=lambda pair: pair[0] not in dictionary.header.members)
         if self._socket is not None:
             self._socket.settimeout(_SEND_TIMEOUT_S)
-            with suppress(ConnectionError):  # the next read finds the end, after whatever came before it
-                self._socket.sendall(frame("".join(f"{tag}={value}\x01" for tag, value in pairs)))
+            with suppress(ConnectionError, ssl.SSLError):  # the next read finds the end, after what came before it
+                self._socket.sendall(
+                    frame("".join(f"{tag}={value}\x01" for tag, value in pairs), dictionary.begin_string)
+                )
         return now
 
     def receive(self, timeout: float) -> bool:
@@ -76,9 +91,9 @@ class Initiator:
             self._socket.settimeout(timeout)
             try:
                 data = self._socket.recv(1 << 16)
-            except (TimeoutError, BlockingIOError):
+            except (TimeoutError, BlockingIOError, ssl.SSLWantReadError):
                 break
-            except ConnectionError:
+            except (ConnectionError, ssl.SSLError):
                 data = b""
             if not data:
                 self.close()
@@ -93,7 +108,7 @@ class Initiator:
                 text = self._framer.next()
                 if text is None:
                     return
-                self._handle(FixMessage(split(text)))
+                self._handle(FixMessage(split(text), self._dialect))
             except (GarbledError, TooLongError):
                 self._framer, self._gap_ends = Framer(_LONGEST_MESSAGE), 0
                 if self.logon_answer is not None:
@@ -139,3 +154,10 @@ class Initiator:
                 code, sent, body = self.unconfirmed[number]
                 self._write(code, number, [(43, "Y"), (122, sent), *body])
             first = number + 1
+
+
+def _trusting_context() -> ssl.SSLContext:
+    """A test exchange's certificate is usually self-signed, and it is the user's client that is to check it."""
+    context = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+    context.check_hostname, context.verify_mode = False, ssl.CERT_NONE
+    return context

@@ -15,6 +15,7 @@ from typing import Any, ClassVar, Final
 from pydantic_core import to_json
 
 from boxsim.process.feed_address import reserve_feed_ports
+from boxsim.settings.listing import anchor_files
 from boxsim.settings.loading import read_toml, validate
 from boxsim.user_input.errors import UserError
 from boxsim_feed.publishing.lines import DEFAULT_GROUP
@@ -45,6 +46,9 @@ def settings_for_test(config: Path | None, changes: Values) -> dict[str, Any]:
     if feed.pop("b_port", None):
         feed.setdefault("b_group", str(IPv4Address(feed.get("group", DEFAULT_GROUP)) + 1))
     values = merged(_DEFAULTS, profile, _FREE_PORTS, changes)
+    if "listing" in values:  # the exchange's process may have been started in another folder
+        values["listing"] = json.loads(to_json(values["listing"], fallback=str))
+        anchor_files(values, Path.cwd())
     validate(values, "settings")
     return values
 

@@ -7,10 +7,10 @@ import { table } from "./parts.js";
 const ENVELOPE = new Set([8, 9, 10, 34, 35, 49, 52, 56]);
 // The fields that say most about a message, in the order in which a trader would read them.
 const TELLING = [
-  ...[150, 11, 117, 41, 54, 38, 55, 202, 201, 44, 32, 31, 30, 151, 132, 133, 297, 9383],
+  ...[150, 39, 11, 117, 41, 54, 38, 55, 202, 201, 44, 32, 31, 30, 151, 132, 133, 297, 9383],
   ...[7, 16, 36, 108, 141, 112, 43, 58],
 ];
-const SELF_EXPLAINING = new Set([54, 55, 150, 201, 202, 297, 9383, 38, 58]);
+const SELF_EXPLAINING = new Set([39, 54, 55, 150, 201, 202, 297, 9383, 38, 58]);
 const SHORT_NAMES = {
   11: "",
   117: "",
@@ -24,8 +24,8 @@ const SHORT_NAMES = {
   133: "ask",
 };
 
-function meaning(tag, value) {
-  const values = FIELDS[tag]?.values ?? {};
+function meaning({ dialect }, tag, value) {
+  const values = FIELDS[dialect][tag]?.values ?? {};
   return Object.hasOwn(values, value) ? values[value] : "";
 }
 
@@ -34,12 +34,16 @@ export function summary(message) {
   if (message.is_garbled) return message.raw;
   const fields = new Map([...message.pairs].reverse());
   const part = (tag) => {
-    const name = SELF_EXPLAINING.has(tag) ? "" : (SHORT_NAMES[tag] ?? FIELDS[tag].name);
-    const value = meaning(tag, fields.get(tag)) || fields.get(tag);
+    const name = SELF_EXPLAINING.has(tag) ? "" : (SHORT_NAMES[tag] ?? FIELDS[message.dialect][tag].name);
+    const value = meaning(message, tag, fields.get(tag)) || fields.get(tag);
     return [name && h("span.dim", `${name} `), h("span", { class: [11, 117].includes(tag) && "name" }, value), " "];
   };
   const correction = { 1: "Bust ", 2: "Adjustment " }[Number(fields.get(20))];
-  return [correction, TELLING.filter((tag) => fields.has(tag)).map(part)];
+  // Every report has a last size and price, and a status, but they say something only in a fill and in BOX's own words.
+  const isSilent = (tag) =>
+    ([31, 32].includes(tag) && Number(fields.get(32)) === 0) ||
+    (tag === 39 && !(message.dialect === "box" && /[A-Z]/.test(fields.get(39))));
+  return [correction, TELLING.filter((tag) => fields.has(tag) && !isSilent(tag)).map(part)];
 }
 
 export function fieldTable(message) {
@@ -48,8 +52,8 @@ export function fieldTable(message) {
       "tr",
       { class: ENVELOPE.has(tag) && "dim" },
       h("td.number.dim", tag),
-      h("td", FIELDS[tag]?.name ?? "not defined"),
-      h("td.value", h("code", value), meaning(tag, value) && h("span.meaning", meaning(tag, value))),
+      h("td", FIELDS[message.dialect][tag]?.name ?? "not defined"),
+      h("td.value", h("code", value), meaning(message, tag, value) && h("span.meaning", meaning(message, tag, value))),
     );
   return table(["Tag.number", "Field", "Value"], message.pairs.map(row), "These bytes cannot be split into fields.");
 }

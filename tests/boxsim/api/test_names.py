@@ -107,7 +107,7 @@ def test_an_order_that_was_rejected_for_its_series_is_found_by_it(live):
 def test_an_id_outside_ascii_is_found_and_read(live, encoding):
     live.log_on("A").order("ordre-é".encode(encoding).decode("latin-1"), 1, 1, "2.00")
     assert [order["cl_ord_id"] for order in live.call("GET", "/orders?cl_ord_id=ordre-é")] == ["ordre-é"]
-    assert live.call("GET", "/wait/message?field=11=ordre-é&timeout_ms=0")["type"] == "D"
+    assert live.call("GET", "/wait/message?field=11=ordre-é&timeout_ms=0")["raw"].count("11=ordre-é|") == 1
 
 
 @pytest.mark.parametrize(

@@ -64,5 +64,7 @@ def test_the_chosen_row_holds_still_while_the_underlying_moves():
 
 
 def test_an_exchange_with_nothing_listed_has_an_empty_chain():
-    data = look(Wire(classes=[], listing={"on_demand": True}).trading_host)
+    host = Wire().trading_host
+    host.market.classes.clear()
+    data = look(host)
     assert (data["chain"], data["book"]) == ([], None)

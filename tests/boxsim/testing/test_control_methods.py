@@ -25,8 +25,8 @@ def calls_of_the_api(schema):
             for kind, reference in body.get("discriminator", {"mapping": {None: body.get("$ref")}})["mapping"].items():
                 keys = schema["components"]["schemas"][reference.rpartition("/")[2]]["properties"] if reference else {}
                 calls[method.upper(), path, kind] = names | set(keys) - ({"kind"} if kind else set())
-    # The kit has waits of its own, which say more when they fail.
-    return {call: names for call, names in calls.items() if re.match("/api/(?!wait/)", call[1])}
+    # The kit has waits of its own, which say more when they fail, and it plays a file where the API takes its rows.
+    return {call: names for call, names in calls.items() if re.match("/api/(?!wait/|playback)", call[1])}
 
 
 def test_every_control_call_has_a_method_with_the_same_arguments(exchange):
@@ -109,3 +109,11 @@ def test_attaching_to_nothing_says_so(suite_exchange):
 def test_a_bad_url_is_refused(url):
     with pytest.raises(UserError, match="should be like http"):
         Exchange.attach(url)
+
+
+@pytest.mark.boxsim(fix={"max_sessions": 2})
+def test_faults_wait_for_no_more_comp_ids_than_can_log_on(exchange):
+    for name in ("A", "B", "A"):
+        exchange.faults.garble(name)
+    with pytest.raises(ControlError, match=r"set for 2 CompIDs, which is fix\.max_sessions"):
+        exchange.faults.garble("C")

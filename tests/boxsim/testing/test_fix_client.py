@@ -1,8 +1,9 @@
 from datetime import date
 
 import pytest
+import trustme
 
-from boxsim.testing import ExpectationError
+from boxsim.testing import Exchange, ExpectationError
 
 CALL = "XYZ301220C00050000"
 
@@ -128,6 +129,17 @@ def test_it_follows_an_exchange_that_resets_at_every_logon(client):
     client.log_out()
     client.log_on().order(CALL, "buy", 1, "2.00")
     assert reports(client) == [("A-1", "0"), ("A-2", "0")]
+
+
+def test_it_speaks_tls_where_the_exchange_does(suite_exchange, tmp_path):
+    trustme.CA().issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(tmp_path / "both.pem")
+    with Exchange.start(fix={"tls_certificate": str(tmp_path / "both.pem")}) as exchange:
+        client = exchange.log_on("A")
+        client.order(CALL, "buy", 1, "2.00")
+        exchange.faults.disconnect("A")
+        exchange.house_order(CALL, "sell", 1, "2.00")
+        client.log_on().expect(ExecType="Fill")
+        client.log_out()
 
 
 def test_it_logs_on_again_after_a_reset(exchange, client):
