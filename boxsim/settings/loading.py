@@ -10,6 +10,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from boxsim.settings.fix import anchor_tls_files
 from boxsim.settings.listing import anchor_files
 from boxsim.settings.mistakes import Location, explain, explain_syntax, field_at, is_list, section_at
 from boxsim.settings.model import Settings
@@ -34,6 +35,7 @@ def read_toml(path: Path) -> dict[str, Any]:
     except (ValueError, RecursionError):
         raise UserError(f"{path}: a number is too long, or a value is nested too deeply, to be read") from None
     anchor_files(values, path.parent)
+    anchor_tls_files(values, path.parent)
     return values
 
 

@@ -310,3 +310,9 @@ def test_serve_names_a_port_that_is_in_use_and_how_to_choose_another(table, key)
             f"BOXSIM_{table.upper()}__{key.upper()}, or 0 for any free port. "
             "--free-ports takes free ones for everything, and --ready-file FILE lists them\n",
         )
+
+
+def test_the_tls_files_are_named_relative_to_the_settings_file(tmp_path):
+    (tmp_path / "venue.toml").write_text('[fix]\ntls_certificate = "tls/cert.pem"\ntls_key = "/keys/key.pem"\n')
+    fix = load(tmp_path / "venue.toml", {}).fix
+    assert (fix.tls_certificate, fix.tls_key) == (str(tmp_path / "tls" / "cert.pem"), "/keys/key.pem")
