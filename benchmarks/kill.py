@@ -2,8 +2,9 @@
 
     python -m benchmarks.kill [--kills 200] [--seed 1] [--jobs N]
 
-Two order clients and a market maker keep their sequence numbers across the restarts and recover by the FIX protocol
-alone. After every ten kills all is checked and a new directory is begun, so the time grows only with the kills.
+An order client in each dialect and a market maker keep their sequence numbers across the restarts, and recover by the
+FIX protocol alone. After every ten kills all is checked and a new directory is begun, so the time grows only with the
+kills.
 """
 
 import argparse
@@ -18,6 +19,7 @@ import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from decimal import Decimal
 from pathlib import Path
 from random import Random
 
@@ -42,12 +44,14 @@ EVERYTHING = 10_000_000
 HEADER = (8, 9, 10, 43, 52, 122)  # the fields that a resend may change
 REPORTS = ("8", "9", "b")
 CHAIN = [fix.SERIES.replace("202=50", f"202={strike}") for strike in (45, 50, 55)]
+SERIES = {"fix42": fix.SERIES, "fix44": "55=XYZ301220C00050000", "box": fix.SERIES}
 
 
 class Trader(fix.Sender):
-    def __init__(self, comp_id, chance):
-        super().__init__(comp_id)
+    def __init__(self, comp_id, chance, dialect="fix42"):
+        super().__init__(comp_id, dialect=dialect)
         self.chance = chance
+        self.series = SERIES[dialect]
         self.sent = {}  # by number: type and body
         self.unanswered = set()
         self.reports = {}  # by number
@@ -77,9 +81,10 @@ class Trader(fix.Sender):
         earlier = self.sent.get(self.next_number - chance.randint(1, 30))
         if earlier and earlier[0] == "D" and chance.random() < 0.3:
             fields = dict(each.split("=") for each in earlier[1].split("|"))
-            return "F", fix.cancel(name, fields["11"], fields["54"])
+            return "F", fix.cancel(name, fields["11"], fields["54"]).replace(fix.SERIES, self.series)
         price, duration = chance.randint(195, 205) / 100, chance.choice(("59=0", "59=1", "59=W"))
-        return "D", fix.order(name, chance.choice((1, 2)), chance.randint(1, 20), f"{price:.2f}", duration)
+        side, size = chance.choice((1, 2)), chance.randint(1, 20)
+        return "D", fix.order(name, side, size, f"{price:.2f}", f"{duration}|47=C|77=O", self.series)
 
     def receive(self):
         """Says whether the connection is still up."""
@@ -193,12 +198,14 @@ def check_accounts(exchange, traders):
     latest = {int(report[37]): (int(report[14]), int(report[151])) for report in of_orders}
     of_quotes = {int(report[37]) for report in executions if report[56] == "MM"}
     assert len(latest) == len(names) and of_quotes.isdisjoint(latest), "an OrderID was used twice"
-    orders = [each for name in "AB" for each in exchange.call("GET", f"/orders?participant={name}&limit={EVERYTHING}")]
+    orders = [each for name in "ABC" for each in exchange.call("GET", f"/orders?participant={name}&limit={EVERYTHING}")]
     assert {order["order_id"]: (order["filled"], order["leaves"]) for order in orders} == latest, "orders"
     trades = exchange.call("GET", f"/trades?limit={EVERYTHING}")
-    fills = Counter((each[17], int(each[37]), each[31], int(each[32])) for each in executions if each[150] in "12")
+    fills = (each for each in executions if each[150] in "12F")
     sides = ((trade, trade[side]) for trade in trades for side in ("buy", "sell"))
-    assert fills == Counter((one["exec_id"], one["order_id"], trade["price"], trade["size"]) for trade, one in sides)
+    reported = Counter((each[17], int(each[37]), Decimal(each[31]), int(each[32])) for each in fills)
+    made = Counter((one["exec_id"], one["order_id"], Decimal(trade["price"]), trade["size"]) for trade, one in sides)
+    assert reported == made, "fills"
     return len(orders), len(trades)
 
 
@@ -213,7 +220,7 @@ def check_feed(data, heard):
 def run_round(folder, kills, seed, longest_s=0.3):
     """Gives its figures, or raises if anything was lost or doubled."""
     chance, data, heard, figures = Random(seed), folder / "data", [], Counter(kills=kills)
-    traders = [Trader("A", chance), Trader("B", chance), MarketMaker("MM", chance)]
+    traders = [Trader("A", chance), Trader("B", chance, "fix44"), Trader("C", chance, "box"), MarketMaker("MM", chance)]
     with ExitStack() as stack:
         sections = {
             "feed": {"port": reserve_feed_ports(stack)},
