@@ -1,19 +1,21 @@
 """Seeded traffic of every kind, for a StoredWire."""
 
 from contextlib import suppress
+from datetime import date
 from random import Random
 
 from msgspec.structs import replace
 
 from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.auctions import CrossCustomerOrders, ImprovePip, ReleaseDirectedOrder, StartAuction
-from boxsim_engine.commands.day import SetClassPhase, SetUnderlyingState
-from boxsim_engine.commands.house import CancelByHouse, FillOrder, SetTrap
+from boxsim_engine.commands.day import ListInBulk, SetClassPhase, SetUnderlyingState
+from boxsim_engine.commands.house import CancelByHouse, ClearTraps, FillOrder, SetTrap
 from boxsim_engine.commands.market import SetAwayLatency, SetAwayQuote, SetAwayQuotes
 from boxsim_engine.commands.orders import CancelOrder, Leg, NewOrder, ReplaceOrder
 from boxsim_engine.commands.quotes import QuoteEntry, RequestQuote, SetQuotes
 from boxsim_engine.commands.reviews import AdjustTrade, AnswerReview, BustTrade, RequestReview
 from boxsim_engine.events.auctions import AuctionStarted
+from boxsim_engine.terms.series import Series
 from tests.support import fix
 from tests.support.stored import CALL, PUT
 
@@ -47,6 +49,27 @@ class BusyDay:
         (action,) = self.chance.choices(list(self.actions), list(self.actions.values()))
         with suppress(CommandError):
             action()
+
+    def leave_orders_in_flight(self):
+        """In a new series: one resting in each dialect, one routed, one exposed, one with an EP, and a PIP."""
+        run, series = self.wire.run, [Series("NEW", date(2030, 12, 20), True, strike * 1000) for strike in (5, 6, 7, 8)]
+        run(ListInBulk(tuple(series)))
+        routed, exposed, directed, auctioned = (each.symbol for each in series)
+        self.logged_on("MM1")
+        run(SetAwayLatency("ISE", 3000))
+        run(ClearTraps())
+        for symbol in (routed, exposed, auctioned):
+            run(SetAwayQuote("ISE", symbol, 190, 5, 210, 5))
+        run(NewOrder("DESK1", "routed", routed, 1, 5, 210, handling="route"))
+        self.wire.advance(1000)
+        run(NewOrder("DESK1", "exposed", exposed, 1, 5, 210))
+        run(SetQuotes("MM1", "last", (QuoteEntry(directed, 190, 5, 210, 5),)))
+        run(NewOrder("DESK1", "directed", directed, 1, 5, 210, directed_to="MM1"))
+        agency = NewOrder("DESK1", "agency", auctioned, 1, 5, 200)
+        run(StartAuction("pip", agency, replace(agency, cl_ord_id="contra", side=-1, capacity="broker_dealer")))
+        for comp_id, dialect, required in _CLIENTS:
+            named = f"55={routed}" if dialect == "fix44" else fix.SERIES.replace("XYZ", "NEW").replace("=50", "=5")
+            self.logged_on(comp_id, dialect).order("last", 1, 5, "1.00", f"{required}1=ACCOUNT", named)
 
     def terms(self, **fields):
         pick = self.chance.choice

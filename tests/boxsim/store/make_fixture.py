@@ -1,15 +1,15 @@
-"""Writes the data directory that every later release must open: `python -m tests.boxsim.store.make_fixture NAME`.
+"""Writes the data directory that every later release must open: `python -m tests.boxsim.store.make_fixture`.
 
-Make one for each release that adds to what is stored, and never change or remove an earlier one.
+Run it for each release, once the version is raised. Never change or remove an earlier one.
 """
 
 import json
-import sys
 from pathlib import Path
 from zlib import crc32
 
 from msgspec import inspect
 
+from boxsim import __version__
 from boxsim.process import logs
 from boxsim.store.records import Opening, Part, Turn, any_of
 from boxsim_engine.commands import Command
@@ -65,7 +65,7 @@ def layouts():
 
 
 def make(folder):
-    """A reset, a snapshot, a restart, orders of every kind in every state, and a torn tail."""
+    """A reset, a snapshot, a restart, orders of every kind and dialect, some of them in flight, and a torn tail."""
     folder.mkdir(parents=True)
     with StoredWire(folder / "directory", store={"snapshot_after_mb": 0.15}) as wire:
         wire.reset()
@@ -76,7 +76,9 @@ def make(folder):
         wire.restart()
         for _ in range(50):
             day.step()
-        expected = {"state": summary(wire.trading_host), "layouts": layouts()}
+        day.leave_orders_in_flight()
+        dialects = {name: each.dialect for name, each in wire.trading_host.gateway.sessions.items()}
+        expected = {"state": summary(wire.trading_host), "dialects": dialects, "layouts": layouts()}
     with max(wire.path.glob("*.journal")).open("ab") as journal:
         journal.write(b"\xc1BX\xc1\xff\x00")
     (wire.path / "lock").unlink()
@@ -85,4 +87,4 @@ def make(folder):
 
 if __name__ == "__main__":
     logs.configure("error")
-    make(FIXTURES / sys.argv[1])
+    make(FIXTURES / __version__)

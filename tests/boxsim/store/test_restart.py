@@ -327,6 +327,16 @@ def test_new_classes_participants_and_rules_apply_from_the_restart_on(stored):
     assert stored.replay().difference is None
 
 
+def test_a_class_that_is_added_at_a_restart_follows_the_schedule(tmp_path):
+    with StoredWire(tmp_path, clock={**MANUAL_CLOCK, "schedule": "trading_day"}) as wire:
+        wire.restart(classes=[XYZ, {**XYZ, "root": "ABC", "close": "15:00"}], listing={"series": ["NEW" + CALL[3:]]})
+        phases = []
+        for hours in (0, 5, 1, 18):  # from 10:00
+            wire.advance(hours * 3_600_000)
+            phases.append([wire.trading_host.market.classes[root].phase == "trading" for root in ("ABC", "NEW")])
+    assert phases == [[True, True], [False, True], [False, False], [True, True]]
+
+
 def test_a_stored_session_does_not_let_in_a_participant_who_is_no_longer_listed(stored):
     stored.log_on("A")
 
