@@ -83,11 +83,6 @@ def take_over_process(runner: BatchRunner) -> None:
     signals.call(lambda: loop.is_closed() or loop.call_soon_threadsafe(runner.stopping.set))
 
 
-async def until_signalled(runner: BatchRunner) -> None:
-    take_over_process(runner)
-    await runner.stopping.wait()
-
-
 def run_event_loop(main: Coroutine[Any, Any, T]) -> T:
     if sys.platform == "win32":
         # aiomqtt needs the selector loop.
