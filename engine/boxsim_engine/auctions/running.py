@@ -291,6 +291,8 @@ class _InAuction(Place):
         auction = self._auction
         if order is auction.agency:
             text = f"the order cannot be changed while {auction.name} runs"
+        elif terms.auction_number not in (None, auction.number):
+            text = f"the order is in {auction.name}, and a replace cannot move it to auction {terms.auction_number}"
         else:
             text = terms.fault or auction.refuses_response(terms) or auction.refuses_change(order, terms)
         return Refusal(text, auction.rule) if text else None

@@ -387,3 +387,22 @@ def test_a_replace_keeps_a_response_in_its_auction_and_cannot_make_it_an_iso(run
     assert running.replace("r", "r2", handling="iso")[-1].endswith("can be neither an ISO nor a Directed Order")
     assert running.replace("r", "r3", price="2.06", auction_number=None) == ["r3 replaced"]
     assert (running.order("r3").state, running.order("r3").terms.auction_number) == ("in_auction", 1)
+
+
+def test_a_response_is_bounded_by_the_start_price_also_after_the_primary_has_improved(pit):
+    pit.auction("pip", 10, "2.08")
+    pit.replace("contra", "improved", price="2.06")
+    assert pit.respond("late", 10, "2.08") == ["late accepted", "late auctioned [7150]"]
+    assert pit.respond("worse", 10, "2.09") == ["worse rejected [7150]"]
+    pit.advance(100)
+    assert pit.fills("agency") == ["improved 10@2.06"]
+
+
+def test_a_replace_cannot_move_a_response_to_another_auction(pit):
+    pit.auction("pip", 10, "2.08")
+    pit.respond("r", 10, "2.08")
+    assert pit.replace("r", "r2", price="2.07", auction_number=2) == [
+        "r noted [7150]",
+        "r refused: the order is in PIP 1, and a replace cannot move it to auction 2",
+    ]
+    assert pit.replace("r", "r3", price="2.07", auction_number=None) == ["r3 replaced"]

@@ -193,6 +193,22 @@ def test_a_released_order_ends_a_pip_on_its_own_side(waiting):
     ]
 
 
+def test_a_pip_that_starts_on_its_own_side_during_the_exposure_ends_before_the_guarantee_trades(waiting):
+    waiting.release("d")
+    waiting.away("2.00", "2.10")
+    waiting.advance(950)
+    waiting.auction("pip", 10, "2.10")
+    assert waiting.advance(50)[:7] == [
+        "exposure ends",
+        "agency noted [7150]",
+        "agency traded 10@2.10, 0 left",
+        "contra traded 10@2.10, 0 left",
+        "trade 10@2.10 pip",
+        "pip 1 ends",
+        "d traded 8@2.10, 0 left",
+    ]
+
+
 def test_a_released_order_trades_with_a_pip_order_on_the_other_side(waiting):
     waiting.away("2.00", "2.09")
     waiting.auction("pip", 5, "2.02", side=SELL)
