@@ -211,7 +211,7 @@ def test_the_values_of_a_scenario(tmp_path, monkeypatch):
     path.write_text("[1, 2, 3]")
     assert documents.read_documents(path) == [["1", "2", "3"]]
     path.write_text("[1, 2, 3, 4]")
-    with pytest.raises(UserError, match="over 4 values"):
+    with pytest.raises(documents.LineError, match="over 4 values"):
         documents.read_documents(path)
 
 
