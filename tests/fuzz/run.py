@@ -14,7 +14,7 @@ with atheris.instrument_imports(
     include=["boxsim_engine", "boxsim_feed", "boxsim_gateway"], enable_loader_override=False
 ):
     from boxsim.process import logs
-    from tests.fuzz.targets import TARGETS, fix_session
+    from tests.fuzz.targets import TARGETS, fix_logon, fix_parser, fix_session
 
 _VALUES = b"0 1 2 3 4 6 50 55 -1 0.01 1.95 2.00 2.05 2.10 2.005 -0.05 9999.99 999999 1000000 99999999999999999 . 1e3 "
 _VALUES += b"Y N B C F G K M T W OP MM MLEG XYZ 00000000 20300230 99991231 00000000-00:00:00 20301231-23:59:60 \xb2"
@@ -48,7 +48,7 @@ def main():
         (corpus / f"seed-{number}").write_bytes(seed)
     logs.configure("error")
     options = ["-max_len=4096", "-timeout=30", f"-artifact_prefix={corpus}/", *sys.argv[3:]]
-    mutator = {"custom_mutator": mutate_fields} if target is fix_session else {}
+    mutator = {"custom_mutator": mutate_fields} if target in (fix_logon, fix_parser, fix_session) else {}
     atheris.Setup([sys.argv[0], str(corpus), *options], target, **mutator)
     atheris.Fuzz()
 

@@ -22,6 +22,7 @@ from boxsim_gateway.wire.parser import split
 from boxsim_gateway.wire.scanner import InvalidError, Scanner
 from tests.feed import samples
 from tests.support import fix
+from tests.support.quickfix_client import validate_as_stock
 from tests.support.wire import Wire
 
 CLASSES = [{"root": "XYZ", "expiries": ["2030-12-20"], "strikes": [50, 55]}]
@@ -106,12 +107,39 @@ def _check_answer(dialect, answer):
     assert all(value for _, value in answer.pairs), answer
     if answer[35] not in ("3", "5"):  # these may repeat a header that was not checked
         _clients_scanner(dialect).scan(answer.raw[:-7])
+        # QuickFIX's binding takes only UTF-8, and ends a message at a zero byte.
+        if dialect == "fix44" and answer[35] != "UD" and answer.raw.isascii() and 0 not in answer.raw:
+            validate_as_stock(answer)
+
+
+def fix_logon(data):
+    """A connection's first bytes, framed for it unless the first is 0. It logs on or is refused with a reason."""
+    wire, reasons = _gatehouse(), []
+    wire.trading_host.notice_observers[:] = [lambda event, comp_id, reason: reasons.append(comp_id + reason)]
+    client, (begin, _, body) = wire.connect("A"), data[1:].decode("latin-1").partition("|")
+    client.connection.receive(
+        data[1:] if data[:1] == b"\0" else fix.encode(body, begin.encode("ascii", "ignore").decode())
+    )
+    while client.connection.process(100):
+        pass
+    output = client.connection.take_output(100)
+    client.close()
+    assert reasons or len(data) < 2
+    assert all(value for answer in fix.take_messages(bytearray(output)) for _, value in answer.pairs)
+    assert client.connection.has_logged_on or "A" not in wire.trading_host.gateway.sessions
+    wire.trading_host.gateway.reset()
+
+
+@cache
+def _gatehouse():
+    listed = [{"comp_id": "P", "password": "sesame"}, {"comp_id": "Q", "dialect": "fix44"}]
+    return Wire(classes=CLASSES, participants=listed)
 
 
 def fix_session(data):
     """The first byte picks the dialects. Each line is then a letter that says what to do, and `MsgType|body`.
 
-    The exchange must stay well, and all that it sends must fit the receiver's dictionary.
+    The exchange must stay well, and all that it sends must fit the receiver's dictionary: in FIX 4.4, QuickFIX's too.
     """
     wire, names = Wire(classes=CLASSES, participants=PARTICIPANTS), list(DICTIONARIES)
     events, failures_before = [], failures.total()
@@ -224,13 +252,17 @@ _MORE_BODIES = {
         "D|115=HUB|" + fix.order("a", 2, 4, "2.00", "18=1 5|110=1|204=1|126=20300603-15:00:00"),
         f"V|262=v|263=1|264=0|265=1|267=3|269=0|269=1|269=2|146=1|{fix.SERIES}",
         f"R|131=r|146=1|{fix.SERIES}|38=5",
+        f"G|11=g|41=1|{fix.SERIES}|54=1|40=2|{_TIME}\naAF|584=m|585=1|1=ACCT|55=XYZ|200=203012|201=1",
+        f"S|115=HUB|117=r|{fix.SERIES}|{_QUOTE}\nbD|" + fix.order("h", 1, 4, "2.20"),
         "c|320=d|321=1|146=2|311=XYZ|313=203012|314=20|315=1|316=50|319=1|54=1|311=XYZ301220C00055000|54=2",
     ],
     "fix44": [
         "D|" + fix.order("a", 2, 4, "2.00", "453=1|448=D|447=D|452=3|802=1|523=s|803=1|528=P|529=5", _SERIES_44),
         f"AB|11=b|55=XYZ|54=B|38=3|40=2|44=0.50|{_TIME}|{_LEGS_44}",
         f"c|320=d|321=1|{_LEGS_44.replace('|654=a', '')}",
-        "x|320=l|559=4",
+        "x|320=l|559=0|55=XYZ|461=OC|202=50",
+        f"AB|11=c|55=XYZ|48=XYZ_1|54=C|38=3|40=2|44=0.50|{_TIME}|555=0",
+        f"D|{fix.order('d', 1, 4, '2.20', '7901=MM', _SERIES_44)}\nmPI|37=4|44=2.19|7904=1|11=p|528=P",
         "V|262=v|263=1|264=1|265=0|267=2|269=0|269=2|146=1|55=XYZ",
         f"H|11=1|790=s|{_SERIES_44}|54=1",
     ],
@@ -272,6 +304,14 @@ TARGETS = {
         for index, dialect in enumerate(DICTIONARIES)
         for body in _BODIES + _MORE_BODIES[dialect]
         for ignores in (0, 1)
+    ],
+    fix_logon: [
+        *(
+            f"1{begin}|35=A|34=1|49={sender}|56={target}|52=20300317-17:46:40|98=0|108=30|{more}".encode()
+            for begin, target in fix.DIALECTS.values()
+            for sender, more in (("A", "141=Y"), ("P", "554=sesame"), ("Q", "789=1|95=1|96=x"))
+        ),
+        *(b"\0" + start for start in (b"\x16\x03\x01", b"GET / HTTP/1.1", fix.encode(f"35=5|{HEADER}|58=no"))),
     ],
     fix_session: list(_session_seeds()),
     hsvf_datagram: [

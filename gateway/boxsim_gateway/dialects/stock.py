@@ -75,7 +75,8 @@ class StockDialect(Dialect):
         fields = echoed_fields(terms)
         if terms.memo and self.name == "fix42":
             instrument = self.instrument_as_sent(fields)
-            as_sent = repeat(TERMS_TAGS, {38: terms.quantity, **fields}) if terms.fault else ""
+            limit: Fields = {} if terms.price is None else {44: self.price(terms.price)}
+            as_sent = repeat(TERMS_TAGS, {38: terms.quantity, **limit, **fields}) if terms.fault else ""
         else:
             instrument, as_sent = "", ""
             if terms.legs or not terms.symbol:

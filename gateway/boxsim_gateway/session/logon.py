@@ -168,7 +168,7 @@ def newcomer_problem(acceptor: Acceptor, comp_id: str) -> str:
     if not re.fullmatch(COMP_ID, comp_id) or excerpt(comp_id) != comp_id:
         return "SenderCompID (49) must be at most 64 printable ASCII characters, and hold no other field"
     if len(acceptor.sessions) >= config.max_sessions:
-        return f"the limit of {config.max_sessions} sessions is reached"
+        return f"the limit of {config.max_sessions} sessions is reached (fix.max_sessions)"
     return ""
 
 

@@ -1,8 +1,9 @@
 import contextlib
 import socket
+import time
 
 from tests.support import fix
-from tests.support.live import LiveExchange, SocketClient
+from tests.support.live import LiveExchange, SocketClient, wait_until
 
 
 def test_two_hundred_clients_are_all_served(live):
@@ -22,6 +23,18 @@ def test_a_flood_and_a_huge_resend_let_another_client_in(live):
     assert other.order("2", 1, 1, "1.00")[150] == "0"
     numbers = [int(flooder.read()[34]) for _ in range(2 * count + 1)]
     assert numbers == [*range(2, count + 2), *range(2, count + 3)]
+
+
+def test_a_logout_is_answered_even_behind_resends_that_the_client_has_not_read(live):
+    client = live.log_on("BEHIND")
+    for number in range(100):
+        client.order(number, 1, 1, "2.00", "58=" + "x" * 4000)
+    for _ in range(200):  # 80 MB, far more than the sockets hold
+        client.send("2", "7=2|16=0")
+    client.send("5")
+    wait_until(lambda: not live.call("GET", "/status")["logged_on"])
+    time.sleep(0.1)  # for the sockets to fill
+    assert list(iter(client.read, None))[-1][35] == "5"
 
 
 def test_limits_on_connections_and_on_a_client_that_stops_reading(tmp_path):

@@ -93,3 +93,44 @@ def test_the_number_of_sessions_is_limited():
     wire = Wire(fix={"max_sessions": 1})
     wire.log_on("A")
     assert "limit of 1 sessions" in refusal(wire.connect("B"))
+
+
+def test_nobody_logs_on_as_the_house(wire):
+    assert refusal(wire.connect("HOUSE")) == "SenderCompID (49) HOUSE cannot log on: it is the exchange's own"
+
+
+def test_an_unlisted_comp_id_does_not_join_the_firm_that_has_its_name(wire):
+    copy, stranger = wire.log_on("COPY"), wire.log_on("FIRM")
+    stranger.order("1", 1, 1, "2.00")
+    assert copy.read() == []
+    wire.log_on("DESK1").order("2", 2, 1, "2.00")
+    assert set(pick(copy.read(), 115)) == {"115=DESK1"}
+    assert not wire.trading_host.market.trades[1].buy.fill.same_firm
+
+
+def test_a_password_may_be_utf_8():
+    wire = Wire(participants=[{"comp_id": "A", "password": "sésame"}])
+    wire.log_on("A", "554=" + "sésame".encode().decode("latin-1"))
+
+
+def test_a_participants_dialect_can_be_fixed():
+    wire = Wire(participants=[{"comp_id": "A", "dialect": "fix44"}])
+    assert refusal(wire.connect("A")).endswith("not FIX.4.2; participants[].dialect is fix44 for A")
+    wire.log_on("A", dialect="fix44")
+
+
+def test_an_exchange_that_is_called_box1_speaks_fix42_unless_the_participant_says_otherwise():
+    wire = Wire(fix={"comp_id": "BOX1"}, participants=[{"comp_id": "REAL", "dialect": "box"}])
+    for name in ("REAL", "OTHER"):
+        wire.log_on(name, dialect="box")
+    assert [each.dialect for each in wire.trading_host.gateway.sessions.values()] == ["box", "fix42"]
+
+
+def test_a_session_changes_its_dialect_at_number_1_and_keeps_its_orders(wire):
+    client = wire.log_on("A")
+    client.order("1", 1, 1, "2.00", "1=ACCT")
+    client.close()
+    assert "last spoke fix42" in refusal(wire.connect("A", "fix44"), number=3)
+    client = wire.log_on("A", dialect="fix44")
+    wire.log_on("B").order("s", 2, 1, "2.00")
+    assert pick(client.read(), 8, 34, 150, 541, 1) == ["8=FIX.4.4|34=2|150=F|541=20301220|1=ACCT"]

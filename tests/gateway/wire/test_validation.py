@@ -1,12 +1,10 @@
-from xml.etree import ElementTree
+import re
 
 import pytest
 
-from boxsim_gateway.dialects.messages import MESSAGE_TYPES
-from boxsim_gateway.wire.fields import FIELDS
+from boxsim_gateway.dialects.messages import DICTIONARIES
 from tests.support import fix
 from tests.support.fix import encode, pick
-from tests.support.quickfix_client import STOCK_DICTIONARY
 from tests.support.wire import Wire
 
 ORDER = fix.order("1", 1, 1, "2.00")
@@ -57,21 +55,29 @@ def test_times_are_taken_at_any_usual_precision_and_sent_in_milliseconds(wire, f
     assert (report[52], report[60]) == (f"{client.stamp()}.000", "20300603-14:00:00.000")
 
 
-@pytest.mark.skipif(not STOCK_DICTIONARY.exists(), reason="this QuickFIX package has no FIX42.xml")
-def test_every_stock_field_and_value_is_legal_on_the_messages_that_we_take():
-    stock = ElementTree.parse(STOCK_DICTIONARY)
-    fields = {field.get("name"): field for field in stock.find("fields")}
+@pytest.mark.parametrize("dialect", ["fix42", "fix44"])
+def test_every_integer_may_have_leading_zeros(dialect):
+    requests = [
+        ("A", "98=0|108=30|789=1"),
+        ("D", f"{ORDER}|204=1|386=1|336=A|354=1|355=x"),
+        ("F", f"37=1|{fix.cancel('c', 'x')}"),
+        ("AF", f"584=a|585=1|{fix.SERIES}"),
+        ("c", "320=c|321=3|55=XYZ|201=0"),
+        ("i", f"117=q|301=2|296=1|302=s|304=1|295=1|299=e|{fix.SERIES}|132=1|134=5"),
+        ("V", f"262=v|263=1|264=1|265=1|267=1|269=0|146=1|{fix.SERIES}"),
+        ("Z", "117=z|298=4"),
+        ("4", "123=Y|36=10"),
+        ("2", "7=3|16=4"),
+    ]
+    fields, answers = DICTIONARIES[dialect].fields, []
 
-    def check(element, layout):
-        for member in element:
-            field = fields[member.get("name")]
-            tag = int(field.get("number"))
-            assert tag in layout.members
-            assert not FIELDS[tag].values or {value.get("enum") for value in field} <= set(FIELDS[tag].values)
-            if member.tag == "group":
-                check(member, layout.members[tag])
+    def padded(field):
+        is_number = fields[int(field[1])].type in ("INT", "LENGTH", "QTY", "DAYOFMONTH")
+        return f"{field[1]}={zeros * is_number}{field[2]}"
 
-    for message in stock.find("messages"):
-        kind = MESSAGE_TYPES.get(message.get("msgtype"))
-        if kind is not None and kind.direction != "out":
-            check(message, kind.body)
+    for zeros in ("", "000"):
+        client = Wire(participants=[{"comp_id": "A", "role": "market_maker"}]).connect("A", dialect)
+        sent = [(kind, re.sub(r"(\d+)=([^|]+)", padded, body)) for kind, body in requests]
+        got = [each for at, request in enumerate(sent, 1) for each in client.send(*request, f"{zeros}{at}")]
+        answers.append(pick(got, 35, 34, 150, 37, 151, 108, 789, 393, 297, 271, 279, 58))
+    assert answers[0] == answers[1] and not any(each.startswith(("35=3", "35=j")) for each in answers[0])
