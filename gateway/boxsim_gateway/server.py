@@ -150,7 +150,7 @@ class Link(asyncio.Protocol):
                 self._server.tap(connection, False, data)
         if self._is_congested or connection.held.size:
             self._check_backlog()
-        if connection.is_resending and not self._is_congested:
+        if connection.is_resending and (connection.closed or not self._is_congested):
             self._ask_for_turn()
         elif connection.closed and not transport.is_closing():
             self._part()
