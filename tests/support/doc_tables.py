@@ -8,8 +8,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from boxsim.settings.model import Settings
-from boxsim_gateway.dialects.messages import HEADER, MESSAGE_TYPES
-from boxsim_gateway.wire.fields import FIELDS
+from boxsim_gateway.dialects.messages import DICTIONARIES
 
 DOCS = Path(__file__).parents[2] / "docs"
 
@@ -48,18 +47,27 @@ def named_values(field):
     return ", ".join(f"{value} {name}" for value, name in field.values.items() if name)
 
 
+def layouts(dialect, left_out=""):
+    dictionary = DICTIONARIES[dialect]
+    kinds = [kind for kind in dictionary.messages.values() if kind.code not in left_out.split()]
+    rows = [(kind.code, kind.name, kind.direction, layout_text(kind.body)) for kind in kinds]
+    return table(
+        ["35", "Message", "Direction", "Tags"], [("", "Header", "both", layout_text(dictionary.header)), *rows]
+    )
+
+
 TABLES = {
     "settings": lambda: table(["Key", "Default", "Meaning"], settings_rows(Settings, "")),
-    "messages": lambda: table(
-        ["35", "Message", "Direction", "Tags"],
-        [
-            ("", "Header", "both", layout_text(HEADER)),
-            *((kind.code, kind.name, kind.direction, layout_text(kind.body)) for kind in MESSAGE_TYPES.values()),
-        ],
-    ),
+    "fix42": lambda: layouts("fix42"),
+    "fix44": lambda: layouts("fix44", left_out="D F G H R S V Z c i x AB AC AF"),
+    "box": lambda: layouts("box"),
     "fields": lambda: table(
         ["Tag", "Name", "Named values"],
-        [(f.tag, f.name, named_values(f)) for f in FIELDS.values() if named_values(f) or f.tag > 5000],
+        [
+            (f.tag, f.name, named_values(f))
+            for f in DICTIONARIES["fix42"].fields.values()
+            if named_values(f) or f.tag > 5000
+        ],
     ),
 }
 

@@ -69,7 +69,7 @@ def test_a_client_in_plain_text_is_told_so_in_plain_text(exchange):
 def test_a_client_that_does_not_trust_the_certificate_is_in_the_log(exchange):
     with pytest.raises(ssl.SSLCertVerificationError):
         connect(exchange, "WARY", trustme.CA())
-    is_logged(exchange, "TLS failed: tlsv1 alert unknown ca")
+    is_logged(exchange, "TLS failed: tlsv1 alert unknown ca; the client must trust the certificate")
 
 
 def test_so_is_one_that_leaves_without_an_alert(exchange):
