@@ -18,6 +18,5 @@ DICTIONARIES: Final = {
     "fix44": _read("fix44", "FIX.4.4", 956),
     "box": _read("box", "FIX.4.2", 446),
 }
-HEADER: Final = DICTIONARIES["fix42"].header
 # Every type of every dialect, as fix42 has it where it does.
 MESSAGE_TYPES: Final = {**DICTIONARIES["fix44"].messages, **DICTIONARIES["fix42"].messages}
