@@ -32,8 +32,8 @@ AUTO_MATCH: Final = "J"
 def auction_request(dialect: Dialect, session: Session, fields: Fields) -> Command:
     """In a stock dialect the agency order comes first."""
     entries = fields.get(7904, [])
-    if fields.get(7388, "2") not in ("0", "2", "N") and not dialect.config.ignores_unsupported_instructions:
-        raise BusinessError(OTHER, f"{label(7388)} is 2 for a contingent auction, and otherwise 0 or N")
+    if fields.get(7388, "2") not in ("0", "1", "2", "N") and not dialect.config.ignores_unsupported_instructions:
+        raise BusinessError(OTHER, f"{label(7388)} is 2 for a contingent auction, and otherwise 0, 1 or N")
     if 37 in fields:
         if len(entries) > 2:
             raise BusinessError(OTHER, f"{label(7904)} can have two entries at most; the last is the contra order")

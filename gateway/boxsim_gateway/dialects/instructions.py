@@ -77,6 +77,11 @@ def good_till(dialect: Dialect, fields: Fields) -> bool:
         return True
     if dialect.config.ignores_unsupported_instructions:
         return False
+    if fields[59] == "0":  # a Day order may say when today it ends
+        market_day = dialect.host.market_day
+        last_day = market_day(_moment(fields, 126)) if 126 in fields else read_date(fields[432])
+        if last_day == market_day(dialect.host.now):
+            return True
     raise ContradictionError(f"{label(432 if 432 in fields else 126)} needs {label(59)} 6, not {fields[59]}; {_REMEDY}")
 
 

@@ -63,7 +63,7 @@ def test_capacity_in_each_stock_field(wire, client, fields, capacity):
     assert terms(wire).capacity == capacity
 
 
-@pytest.mark.parametrize("duration", ["59=6|", ""])
+@pytest.mark.parametrize("duration", ["59=6|", "59=0|", ""])
 def test_an_order_ends_at_its_expire_time(wire, client, duration):
     client.order("1", 1, 1, "2.00", f"{duration}126=20300603-14:00:01.500")
     wire.advance(1499)
@@ -75,6 +75,7 @@ def test_an_order_ends_at_its_expire_time(wire, client, duration):
 def test_fields_that_contradict_each_other_are_refused_with_both_names(client):
     for series, extra, tags in [
         (SERIES, "47=C|204=1", (47, 204)),
+        (SERIES, "59=0|126=20300604-15:00:00", (59, 126)),
         (SERIES, "59=1|432=20300604", (59, 432)),
         (SERIES, "59=6|432=20300610|126=20300604-15:00:00", (432, 126)),
         (SERIES, "541=20301221", (205, 541)),
