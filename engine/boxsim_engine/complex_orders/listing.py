@@ -75,12 +75,20 @@ def announce(market: Market, books: Iterable[Book]) -> None:
 
 
 def resume(market: Market) -> None:
-    """After a restart the feed learns the strategies again, and their legs are watched."""
+    """After a restart the feed learns the strategies again. Nothing trades in them until `watch_restored`."""
     strategies = market.state_of(Strategies).by_book
     announce(market, strategies)
     for strategy in strategies.values():
-        set_working(market, strategy, True)
+        strategy.book.watchers.clear()
         _imply(market, strategy)
+
+
+def watch_restored(market: Market) -> None:
+    """Only once the Session Orders are cancelled: two of them may have been kept apart by a Legging Order."""
+    for strategy in market.state_of(Strategies).by_book.values():
+        if not any(isinstance(each, StrategyWatcher) for each in strategy.book.watchers):
+            strategy.book.watchers[StrategyWatcher(strategy)] = None
+            market.moved[strategy.book] = None
 
 
 def leg_expires(market: Market, book: Book) -> None:

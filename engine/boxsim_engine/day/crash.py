@@ -4,6 +4,7 @@ from typing import Final
 
 from boxsim_engine.commands.crash import Crash
 from boxsim_engine.commands.market import HostError
+from boxsim_engine.complex_orders import listing as strategies
 from boxsim_engine.events.market import ExposureEnded
 from boxsim_engine.requests import entry
 from boxsim_engine.state import lifecycle
@@ -46,6 +47,7 @@ def crash(market: Market, command: Crash) -> None:
             text = f"the Trading Host restarted (Triggering Event 3){_LOST.get(order.state, '')}"
             lifecycle.cancel(market, order, session_orders.RULE, text, cause="trigger")
     session_orders.host_error(market, HostError())
+    strategies.watch_restored(market)
     for order in in_flight:
         if isinstance(order.place, Interrupted):
             market.in_hand = order
