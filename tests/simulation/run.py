@@ -39,7 +39,7 @@ def _parser():
 
 def _run_seed(options, seed):
     expectations.PASSED_OVER = dict.fromkeys(options.past, 0)
-    gc.set_threshold(100_000)
+    gc.collect()  # the last seed's world
     world, failure, started = World(seed, options.dialects, options.without), None, time.process_time()
     try:
         world.run(options.steps)
@@ -98,4 +98,6 @@ def main(arguments=None):
 
 
 if __name__ == "__main__":
+    gc.freeze()
+    gc.set_threshold(200_000)  # a world keeps nearly all that it makes
     sys.exit(main())

@@ -4,6 +4,8 @@ No function is patched, so these run on the compiled build too. A fault is a dif
 and what the exchange does: the exchange gets another step or other settings, or its output is changed on the way.
 """
 
+from datetime import UTC, datetime
+
 import pytest
 from msgspec.structs import replace
 
@@ -14,6 +16,7 @@ from tests.simulation.scripted import C45, C50, Scripted
 from tests.simulation.steps import BUY, SECOND, SELL, Away, Order, Quote, Wait
 from tests.support import fix
 
+TEN_O_CLOCK = int(datetime(2030, 6, 3, 14, tzinfo=UTC).timestamp()) * SECOND
 SPREAD = ((1, C45), (-1, C50))
 
 AWAY = Away("CBOE", C50, 200, 10, 210, 10)
@@ -128,6 +131,17 @@ FAULTS = {
         [AWAY, replace(BID, price=210)],
     ),
     "order: it outlives its day": (heard("bid", duration="gtc"), [BID, Wait(7 * 3600 * SECOND)]),
+    "order: it outlives its ExpireTime": (
+        heard("bid", ends=TEN_O_CLOCK + 3 * SECOND),
+        [replace(BID, duration="gtd", ends=TEN_O_CLOCK + SECOND), Wait(2 * SECOND)],
+    ),
+    "answers: a good cancel is refused": (heard("cancel", order="other"), [BID, steps.Cancel("A", "cancel", "bid")]),
+    "answers: a good order is refused": (heard("bid", size=0), [BID]),
+    "answers: an instruction is not refused by name": (heard("bid", extra=""), [replace(BID, extra="110=2")]),
+    "market data: a book differs from the feed's": (
+        heard("md", depth=1),
+        [BID, replace(BID, name="low", price=200), steps.Subscribe("B", "md", C50, 2, is_incremental=True)],
+    ),
     "directed: the EP's own contra order is accepted": (
         heard("own", capacity="C"),
         [QUOTE, DIRECTED, RELEASE, Order("DESK", "own", C50, SELL, 5, 250, capacity="F")],
