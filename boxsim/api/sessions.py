@@ -2,12 +2,13 @@
 
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import APIRouter, Depends, HTTPException, Query
 from pydantic import BaseModel, Field
 from starlette.requests import HTTPConnection
 
+from boxsim.api import known
 from boxsim.api.common import Exchange, time_text
-from boxsim.api.fix_words import BOX_COMP_ID, Dialect, dialect_of, field_name, value_names
+from boxsim.api.fix_words import BOX_COMP_ID, Dialect, code_named, dialect_of, field_name, value_names
 from boxsim.api.spelling import readable
 from boxsim.core.trading_host import TradingHost
 from boxsim.monitoring.fix_entries import Direction, Entry
@@ -76,25 +77,37 @@ async def list_messages(
     log: Log,
     participant: str = "",
     direction: Direction | None = None,
-    types: Annotated[str, Query(alias="type", description="MsgTypes, such as `D,8`.")] = "",
+    types: Annotated[str, Query(alias="type", description="MsgTypes, such as `D,8` or `Logon`.")] = "",
     text: Annotated[str, Query(description="Part of the raw message, in either case, such as `|11=A1|`.")] = "",
     problems: Annotated[bool, Query(description="Only rejects, refusals and forced logouts.")] = False,
     heartbeats: Annotated[bool, Query(description="False leaves out Heartbeats and TestRequests.")] = True,
     after: Annotated[int | None, Query(ge=0, description="The first ones after this id, not the latest.")] = None,
     before: Annotated[int | None, Query(ge=0)] = None,
     limit: Annotated[int, Query(ge=1, le=5_000)] = 200,
+    strict: known.Strict = False,
 ) -> Messages:
     """Oldest first. The log holds the last 4 MB of traffic, and a reset empties it."""
-    codes = tuple(code.strip() for code in types.split(",") if code.strip())
-    wanted = Filter(participant, direction, codes, text, problems, not heartbeats)
+    wanted = Filter(participant, direction, message_types(types), text, problems, not heartbeats)
     if after is None:
         entries, cursor = log.latest(wanted, limit, before=before), log.cursor
     else:
         entries = log.earliest(wanted, limit, after, before)
         cursor = entries[-1].id if len(entries) == limit else log.cursor
+    # A client whose Logon was refused has no session, but it is in the log.
+    if strict and participant and not entries and not log.latest(Filter(participant), 1):
+        known.refuse_unknown(exchange.trading_host, None, participant, strict=True)
     if before is not None:
         cursor = min(cursor, max(before - 1, 0))
     return Messages(messages=[show_message(exchange.trading_host, entry) for entry in entries], cursor=cursor)
+
+
+def message_types(listed: str) -> tuple[str, ...]:
+    """A client may send any code, but a word that names no MsgType is a slip."""
+    codes = tuple(code_named("fix42", 35, word) or word for each in listed.split(",") if (word := each.strip()))
+    for code in codes:
+        if len(code) > 2:
+            raise HTTPException(422, f"type: {code[:64]!r} is neither a MsgType such as D, nor the name of one")
+    return codes
 
 
 def show_session(session: gateway.Session) -> Session:

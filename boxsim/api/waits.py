@@ -146,9 +146,7 @@ async def wait_for_message(
     log: sessions.Log,
     participant: ParticipantFilter = None,
     direction: Annotated[Direction | None, Query(description="As the exchange sees it.")] = None,
-    types: Annotated[
-        str | None, Query(alias="type", pattern=r"^\w{1,2}(,\w{1,2})*$", description="MsgTypes, such as `D,8`.")
-    ] = None,
+    types: Annotated[str, Query(alias="type", description="MsgTypes, such as `D,8` or `Logon`.")] = "",
     field: Annotated[_Fields, Query(max_length=32, description="Such as `150=2` or `ExecType=Fill`.")] = [],  # noqa: B006
     after: Annotated[Cursor, Query(description="Only messages with a higher id.")] = 0,
     *,
@@ -157,7 +155,7 @@ async def wait_for_message(
     """Gives the oldest message in the FIX log that fits, as soon as there is one."""
     if participant == "":
         raise NotFoundError("no CompID is empty")
-    kept = Filter(participant or "", direction, tuple(types.split(",")) if types else ())
+    kept = Filter(participant or "", direction, sessions.message_types(types))
     message = wanted.WantedFixMessage(exchange.trading_host, log, kept, field, after)
     if found := await waiter.wait(message.search):
         return sessions.show_message(exchange.trading_host, found)

@@ -9,7 +9,7 @@ import msgspec
 from fastapi import HTTPException
 
 from boxsim.api import searches
-from boxsim.api.fix_words import TAGS, code_elsewhere, code_named, is_numeric
+from boxsim.api.fix_words import TAGS, code_elsewhere, code_named, is_numeric, value_names
 from boxsim.api.fix_words import series_of as series_of_message
 from boxsim.api.orders import latest_first, series_of
 from boxsim.api.sessions import dialect_spoken
@@ -26,6 +26,7 @@ from boxsim_feed.messages import Message
 from boxsim_feed.recovery.history import LineHistory
 from boxsim_feed.wire.codec import ETX, MULTICAST_TYPES
 from boxsim_feed.wire.encodings import write_series
+from boxsim_gateway.dialects.messages import DICTIONARIES
 from boxsim_gateway.wire.fields import FIELDS
 
 _TAG_NUMBERS: Final = frozenset(map(str, FIELDS))
@@ -120,6 +121,9 @@ def _fix_field(name: str, value: str) -> tuple[int, str]:
         raise HTTPException(422, f"field: {known.name} is a number, not {value!r}")
     if known.type in ("CHAR", "BOOLEAN") and len(code) != 1:
         raise HTTPException(422, f"field: {known.name} is one character, not {value!r}")
+    codes = {each for dialect in DICTIONARIES for each in value_names(dialect, tag)}
+    if codes and len(code) > 2 and " " not in code and code not in codes:
+        raise HTTPException(422, f"field: {known.name} has no value {value!r}")
     return tag, value
 
 

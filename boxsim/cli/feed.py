@@ -1,6 +1,7 @@
 """boxsim feed"""
 
 import asyncio
+import re
 from collections.abc import Callable
 from contextlib import suppress
 from fnmatch import fnmatchcase
@@ -14,6 +15,7 @@ from boxsim.cli import options
 from boxsim.settings.feed import Feed, host_and_port
 from boxsim.settings.loading import load
 from boxsim.user_input.errors import UserError
+from boxsim_engine.terms.series import canonical_symbol, parse_symbol
 from boxsim_feed import Gap, Restarted, Subscriber, to_json
 from boxsim_feed.messages import Message
 from boxsim_feed.publishing.lines import LINE_NAMES
@@ -31,13 +33,29 @@ def _address(context: click.Context, parameter: click.Parameter, text: str | Non
         raise click.BadParameter(str(error)) from None
 
 
+def _patterns(context: click.Context, parameter: click.Parameter, names: tuple[str, ...]) -> tuple[str, ...]:
+    """A name that no message can have would leave the screen empty for no reason that the user could see."""
+    patterns = tuple(canonical_symbol(each).replace(" ", "") for each in names)
+    for each in patterns:
+        if not (parse_symbol(each) or re.fullmatch(r"[^_]{1,6}(_[0-9]+)?|.*[*?[].*", each)):
+            raise click.BadParameter(f"{each} is no series like XYZ301220C00050000, strategy like XYZ_1, or class")
+    return patterns
+
+
 @click.command("feed")
 @options.config
-@click.option("--line", "lines", type=click.Choice(LINE_NAMES), multiple=True, help="Only this line. May be repeated.")
+@click.option(
+    "--line",
+    "lines",
+    type=click.Choice(LINE_NAMES, case_sensitive=False),
+    multiple=True,
+    help="Only this line. May be repeated.",
+)
 @click.option(
     "--series",
     multiple=True,
     metavar="SYMBOL",
+    callback=_patterns,
     help="Only this series, strategy or class (XYZ), or those that match a pattern (XYZ*C*). May be repeated.",
 )
 @click.option(
@@ -49,7 +67,7 @@ def _address(context: click.Context, parameter: click.Parameter, text: str | Non
 )
 @click.option(
     "--since",
-    type=click.Choice(["now", "snapshot", "start"]),
+    type=click.Choice(["now", "snapshot", "start"], case_sensitive=False),
     default="now",
     show_default=True,
     help="Begin with what happens next, with how things stand, or with message 1.",
@@ -103,9 +121,7 @@ def _source(feed: Feed) -> Address:
     return (str(feed.group), feed.port) if feed.multicast or not feed.unicast else host_and_port(feed.unicast[0])
 
 
-def _filter(series: tuple[str, ...], kinds: tuple[str, ...]) -> Callable[[Message], bool]:
-    patterns = [each.replace(" ", "").upper() for each in series]
-
+def _filter(patterns: tuple[str, ...], kinds: tuple[str, ...]) -> Callable[[Message], bool]:
     def is_wanted(message: Message) -> bool:
         names = (getattr(message, "symbol", ""), root_of(message))
         return message.kind in kinds and (

@@ -10,7 +10,7 @@ def fault_kinds() -> dict[str, Any]:
     models = [schema["$defs"][each["$ref"].rpartition("/")[2]] for each in schema["oneOf"]]
     return {
         model["properties"]["kind"]["const"]: {
-            "about": model.get("description", "").replace("`", ""),
+            "about": model.get("description", "").replace("`ms`", "so many milliseconds").replace("`", ""),
             "fields": {
                 name: _field(field, name in model["required"])
                 for name, field in model["properties"].items()

@@ -42,6 +42,7 @@ def order_row(order: Order) -> dict[str, Any]:
         "is_reversed": order.side != terms.side,
         "side": SIDE_NAMES[terms.side],
         "quantity": terms.quantity,
+        "type": terms.order_type,
         "price": price_text(terms.price),
         "filled": order.filled,
         "state": order.state,

@@ -6,5 +6,15 @@ from boxsim.testing.feed import Feed
 from boxsim.testing.fix_client import FixClient
 from boxsim.testing.fix_message import FixMessage, FixMessages
 from boxsim.testing.transport import ControlError
+from boxsim.user_input.errors import UserError
 
-__all__ = ["ControlError", "Exchange", "ExpectationError", "Feed", "FixClient", "FixMessage", "FixMessages"]
+__all__ = [
+    "ControlError",
+    "Exchange",
+    "ExpectationError",
+    "Feed",
+    "FixClient",
+    "FixMessage",
+    "FixMessages",
+    "UserError",
+]

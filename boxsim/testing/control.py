@@ -307,5 +307,6 @@ class Control:
         after: int | None = None,
         before: int | None = None,
         limit: int | None = None,
+        strict: bool | None = None,
     ) -> Messages:
         """The FIX traffic, oldest first."""

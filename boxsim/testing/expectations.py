@@ -141,9 +141,8 @@ class Inbox(Generic[T]):
             if not pattern.differences(self.messages[position]):
                 raise self._failure(f"did not expect {pattern.description}", "", [self.messages[position]])
         if slip := pattern.slip():
-            raise ExpectationError(
-                printable(f"{self._owner}: expecting no {pattern.description} proves nothing: {slip}")
-            )
+            what = pattern.description.removeprefix("any ")
+            raise ExpectationError(printable(f"{self._owner}: expecting no {what} proves nothing: {slip}"))
 
     async def refuse_async(self, pattern: Pattern, within: float) -> None:
         __tracebackhide__ = True
@@ -178,6 +177,8 @@ class Inbox(Generic[T]):
         unread = self._between(self._read, len(self.messages))
         near = [pattern.differences(message) for message in reversed(unread) if pattern.is_alike(message)]
         notes = [hint] if hint else []
+        if slip := pattern.slip():
+            notes.append(f"Note: {slip}.")
         if near:
             notes.append(f"The nearest differs (- expected, + received):\n{diff(min(near, key=len))}")
         if not all(map(pattern.differences, self._between(0, self._read))):

@@ -31,7 +31,7 @@ export function orderTable(orders, whenEmpty = "No orders yet.", behaviour = lea
       h("td", side(order.side)),
       h("td.number", format.count(order.quantity) || 0),
       h("td", { title: order.series }, format.instrument(order)),
-      h("td.number", order.price ?? "MKT"),
+      h("td.number", order.price ?? (order.type !== "limit" && "MKT")),
       h("td.number.dim", format.count(order.filled)),
       h("td", badge(order.is_cancel_pending ? "cancel_pending" : order.state)),
     );

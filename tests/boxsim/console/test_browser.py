@@ -5,6 +5,7 @@ import socket
 import pytest
 from selenium.webdriver.common.keys import Keys
 
+from boxsim.testing import Exchange
 from tests.boxsim.console.browser import Browser
 from tests.support import fix
 from tests.support.live import LiveExchange
@@ -143,6 +144,24 @@ def test_a_clients_text_stays_text_and_problems_stand_out(page, live):
     page.click("#orders tr", markup)
     page.sees("#timeline dd", markup)
     assert page.texts("main img, main b") == []
+
+
+def test_each_dialect_is_read_in_its_own_words_and_the_timeline_has_what_box_does_not_send(page, live):
+    with Exchange.attach(live.url) as exchange:
+        exchange.log_on("NEW", dialect="fix44").order(CALL, "sell", 1, "2.00")
+        client = exchange.log_on("REAL", dialect="box")
+        client.order(CALL, "buy", 2, "2.00", duration="session", cl_ord_id="mine")
+        client.order(CALL, "buy", 2, "2.001", cl_ord_id="odd")
+        exchange.faults.link_down()
+        page.press("2")
+        page.sees("#sessions tr", "REAL logged on order flow provider box")
+        page.sees("#log tr", "Cancelled TriggeringEvent mine Buy 2")
+        page.click("#log tr", "Trade NEW-1")
+        page.sees("#message tr", "32 LastQty 1")
+        page.press("3")
+        page.sees("#orders tr", "odd buy 2 rejected")
+        page.click("#orders tr", "mine")
+        page.sees(".steps li", "cancelled by Triggering Event 2")
 
 
 def test_the_page_asks_for_the_token_and_recovers_from_a_restart(browser, tmp_path):

@@ -22,7 +22,7 @@ def unpack(page, folder):
     files, others = [], {}
     for language, text in re.findall(r"^```(\w*)\n(.*?)^```", (DOCS / page).read_text(), re.DOTALL | re.MULTILINE):
         if name := re.match(r"# (\S+)\n", text):
-            (folder / name[1]).write_text(text)
+            (folder / name[1]).write_text(text.removeprefix(name[0]) if language == "csv" else text)
             files.append(name[1])
         else:
             assert language in ("sh", "text") and language not in others, f"no test runs this:\n{text}"
@@ -40,9 +40,14 @@ def test_the_pytest_examples(tmp_path, run_pytest, suite_exchange):
     shutil.copy(my_client.__file__, tmp_path)
     output = run_pytest("-W", "error")
     assert re.findall(r"^(?:FAILED|ERROR) (\S+)", output, re.MULTILINE) == ["test_failing.py::test_the_wrong_price"]
-    assert "1 failed, 7 passed" in output
+    assert "1 failed, 12 passed" in output
     assert_shows(others["text"], output)
-    assert [name for name in files if not name.startswith("test_")] == ["pytest.ini", "boxsim.toml", "script.py"]
+    assert [name for name in files if not name.startswith("test_")] == [
+        "spy.csv",
+        "pytest.ini",
+        "boxsim.toml",
+        "script.py",
+    ]
     runpy.run_path(str(tmp_path / "script.py"))
 
 

@@ -1,8 +1,10 @@
 """No check passes because of a slip in it."""
 
 import pytest
+from click.testing import CliRunner
 
-from boxsim.testing import ExpectationError
+from boxsim.cli import main
+from boxsim.testing import ControlError, ExpectationError
 
 CALL = "XYZ301220C00050000"
 PUT = "XYZ301220P00050000"
@@ -91,3 +93,23 @@ def test_arguments_that_contradict_or_make_no_sense_are_refused(client):
         client.expect_no(ExecType="Rejected", within=float("nan"))
     with pytest.raises(ValueError, match="a leg has no key ration"):
         client.order([{"series": CALL, "side": "buy", "ration": 2}], "buy", 1, "1.00")
+
+
+def test_an_empty_log_is_no_proof_for_a_misspelt_comp_id_or_type(exchange, client, scenario, tmp_path):
+    assert [each.type for each in exchange.fix_log("A", type="newordersingle, A", direction="in").messages] == [
+        "A",
+        "D",
+    ]
+    with pytest.raises(ControlError, match="'Execution' is neither a MsgType"):
+        exchange.fix_log(type="Execution")
+    with pytest.raises(ControlError, match="MsgType has no value 'Execution'"):
+        exchange._transport.request("GET", "/wait/message?field=MsgType=Execution")
+    (tmp_path / "s.yaml").write_text(
+        "steps:\n  - fix_log: {participant: a, problems: yes}\n    returns: {messages: []}"
+    )
+    assert "never logged on; did you mean 'A'" in scenario("s.yaml", "--url", exchange.url).output
+
+
+def test_boxsim_feed_refuses_a_series_with_a_digit_missing():
+    result = CliRunner().invoke(main, ["feed", "--line", "TOP", "--series", CALL[:-1]])
+    assert (result.exit_code, f"{CALL[:-1]} is no series" in result.output) == (2, True)
