@@ -22,7 +22,7 @@ from pathlib import Path
 
 import quickfix as fix
 
-CONFIG = Path(__file__).parent.parent / "config" / "quickfix-client.cfg"
+CONFIG = Path(__file__).resolve().parent.parent / "config" / "quickfix-client.cfg"
 SESSIONS = {"fix42": ("FIX.4.2", "BOX"), "fix44": ("FIX.4.4", "BOX"), "box": ("FIX.4.2", "BOX1")}
 BUY, SELL = "1", "2"
 STATUSES = {"0": "accepted", "1": "partly filled", "2": "filled", "4": "cancelled", "8": "rejected", "C": "expired"}

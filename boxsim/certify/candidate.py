@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Final, Literal
 
+from boxsim.certify import client_orders
 from boxsim.testing import FixMessage
 
 _MOST_ORDERS: Final = 200
@@ -20,6 +21,7 @@ class Terms:
     series: str
     timeout: float
     start_timeout: float
+    order_timeout: float  # for each order after the first
     reconnect_timeout: float
     longest_heartbeat: int
     say: Callable[[str], None]
@@ -35,14 +37,20 @@ class Habits:
     heartbeat_s: int | None = None
     series: str = ""
     orders: list[FixMessage] = field(default_factory=list)  # usable ones
-    cancels: bool = False
+    amendments: set[str] = field(default_factory=set)  # the MsgTypes of its cancels and replaces
+    orders_only_once: bool = False  # a person has started it, and does not start it again
     answers_test_requests: bool | None = None
     # When its position lines can be read. Some clients keep them in a buffer until they end.
     prints: Literal["at once", "at its end", "never"] | None = None
     unread_line: str = ""
     lag_s: float = 0  # the longest that a right position line has taken
+    return_s: float = 0.2  # how long it has taken to come back after a cut
+    last_exec_id: int = 0
     next_numbers: dict[str, int] = field(default_factory=dict)  # by CompID, what its message store may expect of us
 
-    def note_order(self, order: FixMessage) -> None:
-        if len(self.orders) < _MOST_ORDERS:
-            self.orders.append(order)
+    def note(self, message: FixMessage) -> None:
+        """One that the client has sent."""
+        if message.get(35) in ("F", "G"):
+            self.amendments.add(message[35])
+        elif client_orders.is_usable(message) and len(self.orders) < _MOST_ORDERS:
+            self.orders.append(message)

@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
+from pathlib import Path
 from typing import Final
 
 import psutil
@@ -64,6 +65,19 @@ class ClientProcess:
         if status >= 0:
             return f"exited with status {status}"
         return f"was ended by a signal ({signal.strsignal(-status)})"
+
+    def let_work(self, cpu_s: float, timeout: float) -> None:
+        """Returns once it has nothing left to do, or has had this much of a processor, since some never sleep.
+
+        On a busy machine, time that has passed says nothing about how far the client has got.
+        """
+        family, deadline, idle_looks = list(self._family()), time.monotonic() + timeout, 0
+        enough = _cpu_seconds(family) + cpu_s
+        # A message on its way from one thread to another can leave both asleep for a moment.
+        while idle_looks < 2 and _cpu_seconds(family) < enough and time.monotonic() < deadline:
+            time.sleep(0.005)
+            threads = [*_threads(family), *(reader.native_id for reader in self._readers)]
+            idle_looks = 0 if any(map(_wants_to_run, threads)) else idle_looks + 1
 
     def stop(self, *, gently: bool = False) -> None:
         """Gently, it gets Ctrl-C first, and time to write what is in its buffers."""
@@ -120,6 +134,28 @@ def _is_running(process: psutil.Process) -> bool:
         # A process whose first thread has ended shows as a zombie while its other threads still run.
         return process.is_running() and (process.status() != psutil.STATUS_ZOMBIE or process.num_threads() > 1)
     except psutil.Error:
+        return False
+
+
+def _cpu_seconds(processes: Sequence[psutil.Process]) -> float:
+    total = 0.0
+    for process in processes:
+        with suppress(psutil.Error):
+            total += sum(process.cpu_times()[:2])
+    return total
+
+
+def _threads(processes: Sequence[psutil.Process]) -> Iterator[int]:
+    for process in processes:
+        with suppress(psutil.Error):
+            yield from (thread.id for thread in process.threads())
+
+
+def _wants_to_run(thread: int | None) -> bool:
+    """Only Linux tells this of a thread. psutil gives the state of a process's first thread alone."""
+    try:
+        return Path(f"/proc/{thread}/task/{thread}/stat").read_bytes().rpartition(b") ")[2][:1] in (b"R", b"D")
+    except OSError:
         return False
 
 

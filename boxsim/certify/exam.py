@@ -56,7 +56,8 @@ class Exam:
             return _verdict(case, "not judged", self._why_over)
         for name in self._failed.intersection(case.builds_on):
             return _verdict(case, "not judged", f"it builds on {name}, which failed")
-        if case.needs_habits and (habits.prints is None or not habits.orders):
+        wants_a_look = case.needs_habits and (self._terms.command or case.conditions)
+        if wants_a_look and (habits.prints is None or not habits.orders):
             # Only with --only is there a run that no case has asked for.
             look = self._sit(_FIRST_LOOK)
             if look.outcome == "passed" and habits.prints is None:
@@ -102,6 +103,10 @@ class Exam:
             if sitting.from_client(0, "F", "G"):
                 return _verdict(case, "skipped", f"it cancelled or changed its order meanwhile: {error}")
             return _verdict(case, "error", f"the exam could not go on: {error}")
+        except StartAgainError:
+            raise
+        except Exception as error:  # the other cases and the reports are still of use
+            return _verdict(case, "error", f"the exam could not go on: {error!r}")
 
 
 def _verdict(case: Case, outcome: Outcome, reason: str) -> Verdict:

@@ -9,8 +9,8 @@ import re
 import socket
 import ssl
 import threading
-from collections.abc import AsyncIterator, Callable
-from contextlib import suppress
+from collections.abc import AsyncIterator, Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Final, Literal
 
 from boxsim.certify.transcript import Fate, Source, Transcript
@@ -20,7 +20,7 @@ from boxsim.testing import FixMessage
 _TRAILER: Final = re.compile(rb"\x0110=[^\x01]{0,8}\x01")
 _LONGEST_MESSAGE: Final = 1 << 20
 _UNFINISHED_AFTER_S: Final = 2
-_LAST_SHARES: Final = re.compile(rb"(?<=\x0132=)[0-9]")
+_DIGIT_TO_GARBLE: Final = re.compile(rb"(?:(?<=\x0132=)|(?<=\x01112=exam-))[0-9]")
 
 # Sees each message before it is passed on, and says what is to become of it.
 Inspector = Callable[[Source, FixMessage], Fate]
@@ -64,7 +64,10 @@ class Relay:
         self._inspect = inspect
         self._loop = asyncio.new_event_loop()
         self._stopping = asyncio.Event()
-        self._thread = threading.Thread(target=self._run, args=(listener, tls), name="boxsim-relay", daemon=True)
+        self._listener = listener
+        self._tls = tls
+        self._server = self._loop.run_until_complete(self._listen())
+        self._thread = threading.Thread(target=self._run, name="boxsim-relay", daemon=True)
         self._thread.start()
 
     def cut(self, link: Link) -> None:
@@ -72,19 +75,38 @@ class Relay:
         link.ended_by = link.ended_by or "exam"
         self._loop.call_soon_threadsafe(_abort, link)
 
+    @contextmanager
+    def refusing(self) -> Iterator[None]:
+        """Meanwhile a new connection is refused, as at an exchange that is down."""
+        asyncio.run_coroutine_threadsafe(self._stop_listening(), self._loop).result()
+        try:
+            yield
+        finally:
+            self._server = asyncio.run_coroutine_threadsafe(self._listen(), self._loop).result()
+
     def close(self) -> None:
         if self._thread.is_alive():
             self._loop.call_soon_threadsafe(self._stopping.set)
             self._thread.join()
 
-    def _run(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
+    def _run(self) -> None:
         with asyncio.Runner(loop_factory=lambda: self._loop) as runner:
-            runner.run(self._serve(listener, tls))
+            runner.run(self._serve())
 
-    async def _serve(self, listener: socket.socket, tls: ssl.SSLContext | None) -> None:
-        server = await asyncio.start_server(self._join, sock=listener, ssl=tls)
+    async def _listen(self) -> asyncio.Server:
+        return await asyncio.start_server(self._join, sock=self._listener, ssl=self._tls)
+
+    async def _stop_listening(self) -> None:
+        """A socket that is bound but does not listen keeps the port for us."""
+        family, address = self._listener.family, self._listener.getsockname()
+        self._server.close()
+        self._listener = socket.socket(family)
+        self._listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+        self._listener.bind(address)
+
+    async def _serve(self) -> None:
         await self._stopping.wait()
-        server.close()
+        self._server.close()
         for link in self.links:
             link.ended_by = link.ended_by or "exam"
             _abort(link)
@@ -155,9 +177,9 @@ def _abort(link: Link) -> None:
         writer.transport.abort()
 
 
-def _garbled(fill: bytes) -> bytes:
-    """Another quantity under the old CheckSum, as noise on a line would leave it."""
-    return _LAST_SHARES.sub(lambda digit: b"9" if digit[0] != b"9" else b"8", fill, count=1)
+def _garbled(wire: bytes) -> bytes:
+    """Another quantity or TestReqID under the old CheckSum, as noise on a line would leave it."""
+    return _DIGIT_TO_GARBLE.sub(lambda digit: b"9" if digit[0] != b"9" else b"8", wire, count=1)
 
 
 async def _pieces(reader: asyncio.StreamReader) -> AsyncIterator[bytes]:

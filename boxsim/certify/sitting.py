@@ -10,11 +10,12 @@ from typing import Final, TypeVar
 from boxsim.api.orders import Order
 from boxsim.certify import client_orders
 from boxsim.certify.candidate import Habits, Terms
+from boxsim.certify.client_memory import ClientMemory
 from boxsim.certify.client_process import ClientProcess
 from boxsim.certify.positions import PrintedPositions
 from boxsim.certify.relay import Inspector, Link, Relay
 from boxsim.certify.transcript import MAX_MESSAGES, Fate, Source, Transcript
-from boxsim.certify.verdicts import FlawError, InapplicableError, NoStartError
+from boxsim.certify.verdicts import FlawError, InapplicableError, NoStartError, NotJudgedError
 from boxsim.testing import ControlError, Exchange, FixMessage
 from boxsim.user_input.errors import UserError
 
@@ -23,7 +24,9 @@ OrderFilter = Callable[[FixMessage], bool]
 
 _PASSWORD: Final = re.compile(r"(?<![0-9])((?:554|96|925)=|password\s*[=:]\s*)[^\x01|\s]+", re.IGNORECASE)
 _FIRST_RETRY_S: Final = 0.25
+_CPU_TO_REACT_S: Final = 0.05
 _KEEPS_RUNNING: Final = "It keeps running and stays logged on."
+_NO_NEW_ORDER: Final = "the case needs a new order, and the client sent none; start it afresh for each case"
 _CONTRACT: Final = "It logs on, sends a limit order for two or more contracts, and keeps running."
 
 
@@ -42,7 +45,10 @@ class Sitting:
         self._event_mark = 0
         self._process: ClientProcess | None = None
         self._test_requests = 0
-        self._met_comp_ids: set[str] = set()
+        self._has_ordered_before = bool(habits.orders)
+        self._memory = ClientMemory(exchange, habits)
+        if not terms.command:
+            self._memory.pass_used_ids()
         listener = _listen(terms)
         self._port: int = listener.getsockname()[1]
         self.relay = Relay(listener, exchange.fix_address, self.transcript, self._inspect, terms.tls)
@@ -106,6 +112,13 @@ class Sitting:
     def linger(self, seconds: float) -> None:
         self.wait(lambda: None, seconds)
 
+    def settle(self, seconds: float) -> None:
+        """Give the client this long to do what it is still going to do, however busy the machine is."""
+        for pause in (seconds, 0):
+            if self._process is not None:
+                self._process.let_work(_CPU_TO_REACT_S, self.terms.timeout)
+            self.linger(pause)
+
     def watch(self) -> None:
         """What no case allows."""
         if self.relay.failure is not None:
@@ -118,7 +131,8 @@ class Sitting:
             return
         for reject in self.from_client(0, "3", "j"):
             did = f"It rejected the exchange's message {reject.get(45, '')}: {reject.get(58, 'it gave no reason')}."
-            raise self.flaw(did, "It takes every valid message of its dialect. `boxsim dictionary` prints them.")
+            should = f"It takes every valid message, as `boxsim dictionary --dialect {self.habits.dialect}` has them"
+            raise self.flaw(did, f"{should}, and ignores a garbled one.")
         if self.link.ended_by and not self.may_disconnect:
             raise self.flaw(self._how_the_session_ended(), _KEEPS_RUNNING)
 
@@ -137,9 +151,12 @@ class Sitting:
         refusals = [each for each in self.transcript.messages("exchange") if _is_refusal(each)]
         return f" The exchange had said: {refusals[-1][58]}." if refusals and not self.has_begun else ""
 
-    def launch(self, task: str = "log on and send an order") -> None:
+    def launch(self, *, needs_order: bool = True) -> None:
         """Start the client, or ask for it to be started, and wait for its Logon."""
         terms = self.terms
+        if self.habits.orders_only_once and needs_order:
+            raise NotJudgedError(_NO_NEW_ORDER)
+        task = "log on and send an order" if needs_order else "log on"
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(terms.host, terms.host)
         address = f"{host}:{self._port}"
         self.announce(f"The exam waited for the client at {address}.")
@@ -175,7 +192,7 @@ class Sitting:
         assert self.link.logon is not None
         habits.comp_id, habits.dialect, habits.heartbeat_s = comp_id, session.dialect or "", int(self.link.logon[108])
         self.has_begun = True
-        if is_in_step and comp_id in self._met_comp_ids:
+        if is_in_step and comp_id in self._memory.comp_ids:
             self.catch_up()  # it may have a gap to fill first
 
     def log_on(self) -> None:
@@ -184,7 +201,7 @@ class Sitting:
             self.launch()
             self.await_order()
         else:
-            self.launch("log on")
+            self.launch(needs_order=False)
             self.begin(next(each.comp_id for each in self.relay.links if each.was_accepted))
 
     def await_order(self, is_wanted: OrderFilter = lambda order: True, *, may_be_rejected: bool = False) -> Order:
@@ -206,10 +223,14 @@ class Sitting:
             return None
 
         def has_ordered() -> bool:
-            return bool(self.from_client(0, "D", "AB", "PI"))
+            return any(map(client_orders.is_usable, self.transcript.messages("client")))
 
-        is_person = not self.terms.command
-        self.wait(lambda: look() if is_person else has_ordered(), self.terms.start_timeout)
+        if self.terms.command:
+            self.wait(has_ordered, self.terms.start_timeout)
+        elif self._has_ordered_before:
+            self._await_new_order(has_ordered)
+        else:
+            self.wait(look, self.terms.start_timeout)  # a person can try again after a reject
         checked = 0
         order = self.wait(look, self.terms.timeout if has_ordered() else 0)
         if order is None:
@@ -217,6 +238,23 @@ class Sitting:
         self.habits.series = order.series
         self.begin(order.participant)
         return order
+
+    def _await_new_order(self, has_ordered: Callable[[], bool]) -> None:
+        """A client that a person has started may come back by itself, but order only when it is started again."""
+        terms = self.terms
+
+        def is_connected() -> bool:
+            return any(each.was_accepted and not each.ended_by for each in self.relay.links)
+
+        if self.wait(has_ordered, 1):
+            return
+        terms.say(f"it has logged on; send an order, or start it again, within {terms.order_timeout:g} s")
+        self.wait(lambda: has_ordered() or not is_connected(), terms.order_timeout)
+        if not is_connected() and self.wait(is_connected, terms.start_timeout):
+            self.wait(has_ordered, terms.order_timeout)
+        if not has_ordered():
+            self.habits.orders_only_once = True
+            raise NotJudgedError(_NO_NEW_ORDER)
 
     def no_order(self) -> Exception:
         orders = self.from_client(0, "D", "AB", "PI")
@@ -263,33 +301,14 @@ class Sitting:
         self.transcript.add("output", _PASSWORD.sub(r"\1***", line).replace("\x01", "|"))
 
     def _inspect(self, source: Source, message: FixMessage) -> Fate:
-        habits, kind = self.habits, message.get(35)
         if source == "client":
-            habits.cancels = habits.cancels or kind == "F"
-            if client_orders.is_usable(message):
-                habits.note_order(message)
-            elif kind == "A" and not self.has_begun:
-                self._meet_numbers(message)
+            self.habits.note(message)
+            if message.get(35) == "A" and not self.has_begun:
+                self._memory.meet_numbers(message, self.from_client(0, "5"))
         fate = next(filter(None, [inspect(source, message) for inspect in self.inspectors]), None)
-        if source == "exchange" and not fate and kind != "5" and message.get(43) != "Y":
-            habits.next_numbers[message[56]] = int(message[34]) + 1
+        if source == "exchange" and not fate:
+            self._memory.note_received(message)
         return fate or ""
-
-    def _meet_numbers(self, logon: FixMessage) -> None:
-        """A client with a message store goes on from its last run, so the fresh exchange must go on from there too."""
-        comp_id, number = logon.get(49, ""), logon.get(34, "")
-        if logon.get(141) == "Y" or not number.isdecimal() or int(number) < 2:
-            return
-        # Too high a number only makes it ask for a gap. The exam sends fewer than ten messages for each that it gets.
-        expected = self.habits.next_numbers.get(comp_id) or 10 * int(number) + 100
-        if comp_id in self._met_comp_ids:  # it has turned our last number down
-            said = [re.search(r"expect\D*(\d{1,9})", each.get(58, ""), re.I) for each in self.from_client(0, "5")]
-            expected = next((int(each[1]) for each in reversed(said) if each), 10 * expected)
-        if logon.get(789, "").isdecimal():
-            expected = int(logon[789])
-        self._met_comp_ids.add(comp_id)
-        with suppress(ControlError):  # the exchange will refuse this Logon and say why
-            self.exchange.faults.set_sequence(comp_id, next_in=int(number), next_out=expected)
 
 
 def _is_refusal(message: FixMessage) -> bool:

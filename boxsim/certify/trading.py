@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Final
 
+from boxsim.api.fix_words import series_of
 from boxsim.api.orders import Order
 from boxsim.certify import client_orders
 from boxsim.certify.positions import true_positions
@@ -12,7 +13,6 @@ from boxsim.certify.sitting import OrderFilter, Sitting
 from boxsim.certify.transcript import Fate, Source
 from boxsim.certify.verdicts import InapplicableError, NotJudgedError
 from boxsim.testing import ControlError, FixMessage
-from boxsim.testing.fix_meaning import series_of
 
 AWAY_VENUE: Final = "CBOE"
 _SHORTEST_QUIET_S: Final = 0.1
@@ -107,8 +107,8 @@ class Trading:
             return
         order = self.working()
         size = size or first_part(order.leaves)
-        part = "the last" if size == order.leaves else "another" if order.filled else "a first"
-        self.sitting.announce(f"Its order to {_terms(order)} was filled for {part} {size}{how}.")
+        part = "its last" if size == order.leaves else "another" if order.filled else "a first"
+        self.sitting.announce(f"Its order to {_terms(order)} got {part} fill, for {size}{how}.")
         self.exchange.fill(order.order_id, size)
 
     def book_a_part(self) -> None:
@@ -120,7 +120,7 @@ class Trading:
         if leaves := self.order.leaves:
             earlier = self.sitting.event
             self.fill(leaves)
-            self.sitting.event = f"{earlier} Then it was filled for the last {leaves}."
+            self.sitting.event = f"{earlier} Then the order got its last fill, for {leaves}."
             self.hold_position(should)
 
     def hold_position(self, should: str) -> None:
@@ -146,7 +146,7 @@ class Trading:
         sitting, habits = self.sitting, self.sitting.habits
         truth = ", ".join(f"{size} in {series}" for series, size in self._truth().items()) or "0"
         if habits.prints == "at its end":
-            sitting.linger(5 * _SHORTEST_QUIET_S)
+            sitting.settle(5 * _SHORTEST_QUIET_S)
             sitting.close(gently=True)
             if not self._is_right():
                 raise self._wrong_position()
@@ -156,7 +156,8 @@ class Trading:
             raise NotJudgedError(f"the exam cannot read what it prints; this case changed its position by {truth}")
         else:
             unread = f" (this one is not in that form: {habits.unread_line})" if habits.unread_line else ""
-            raise NotJudgedError(f"it prints no line like `position {self.order.series} 3`{unread}")
+            hint = unread or ", or it does not flush its output"
+            raise NotJudgedError(f"it prints no line like `position {self.order.series} 3`{hint}")
         if not self._has_read and not sitting.printed.count:
             raise NotJudgedError("it printed nothing and answers no TestRequest, so it may not have read the report")
         return f"its position is {truth}"
@@ -164,7 +165,7 @@ class Trading:
     def _stays_right(self) -> None:
         """A wrong line may take as long as a right one has taken, and then some."""
         sitting = self.sitting
-        sitting.linger(min(max(_SHORTEST_QUIET_S, 2 * sitting.habits.lag_s), sitting.terms.timeout))
+        sitting.settle(min(max(_SHORTEST_QUIET_S, 2 * sitting.habits.lag_s), sitting.terms.timeout))
         if not sitting.wait(self._is_right):
             raise self._wrong_position()
 

@@ -48,9 +48,10 @@ def _seconds(name: str, default: float | None, text: str) -> Callable[[_Command]
 @click.option("--scenario", "scenarios", multiple=True, metavar="FILE", help="Add your own cases: a file or a folder.")
 @click.option("--junit", type=_file, metavar="FILE", help="Write JUnit XML.")
 @click.option("--html", type=_file, metavar="FILE", help="Write the report as one HTML page.")
+@click.option("--title", default="", help="The client's name and version, for that page. Default: its CompID.")
 @click.option("--wait-for-client", is_flag=True, help="Examine a client that you start yourself, in place of COMMAND.")
 @click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
-@click.option("--port", type=click.IntRange(0, 65535), help="Default: a free one, or 9878 with --wait-for-client.")
+@click.option("--port", type=click.IntRange(1, 65535), help="Default: a free one, or 9878 with --wait-for-client.")
 @click.option("--series", default="XYZ301220C00050000", show_default=True, help="What {series} stands for.")
 @options.config
 @_seconds("--timeout", 5, "How long the client may take to answer or to print. Default: 5.")
@@ -70,6 +71,7 @@ def command(
     scenarios: tuple[str, ...],
     junit: Path | None,
     html: Path | None,
+    title: str,
     wait_for_client: bool,
     port: int | None,
     series: str,
@@ -89,7 +91,6 @@ def command(
     from boxsim.certify.exam import CASES, Exam
     from boxsim.certify.reports.junit import exam_xml
     from boxsim.certify.reports.page import exam_page
-    from boxsim.certify.reports.text import DISCLAIMER, totals
     from boxsim.certify.surroundings import surroundings
     from boxsim.certify.verdicts import has_passed
     from boxsim_engine.terms.series import parse_symbol
@@ -110,9 +111,10 @@ def command(
     settings, tls = surroundings(config)
     terms = Terms(
         client,
-        port=(_USUAL_PORT if wait_for_client else 0) if port is None else port,
+        port=port or (_USUAL_PORT if wait_for_client else 0),
         series=listed.symbol,
         start_timeout=start_timeout or (600 if wait_for_client else 20),
+        order_timeout=start_timeout or 20,
         say=_say,
         tls=tls,
         **more,
@@ -124,9 +126,8 @@ def command(
         write_report(junit, exam_xml(verdicts))
     if html is not None:
         shown = _SECRET.sub(r"\1***", shlex.join(client))
-        write_report(html, exam_page(verdicts, shown, exam.habits, began, len(every_case)))
-    click.echo(f"{totals(verdicts)} in {sum(each.seconds for each in verdicts):.0f} s")
-    click.secho(DISCLAIMER, dim=True)
+        write_report(html, exam_page(verdicts, title, shown, exam.habits, began, len(every_case)))
+    _sum_up(verdicts)
     sys.exit(_INTERRUPTED if not is_whole else 0 if has_passed(verdicts) else 1)
 
 
@@ -144,7 +145,6 @@ def _chosen(cases: Sequence[Case], only: Sequence[str]) -> list[Case]:
 
 def _run(exam: Exam, cases: Sequence[Case], verdicts: list[Verdict]) -> bool:
     """Adds a verdict for each case, and says whether the exam ran to its end."""
-    from boxsim.certify.reports.text import excerpt, finding_lines
     from boxsim.certify.verdicts import Verdict
 
     width = len(str(len(cases)))
@@ -159,15 +159,28 @@ def _run(exam: Exam, cases: Sequence[Case], verdicts: list[Verdict]) -> bool:
             click.echo(
                 f"{count} {click.style(f'{verdict.outcome:<10}', _COLOURS[verdict.outcome])} {case.name}{reason}"
             )
-            if verdict.finding is not None:
-                click.echo("\n".join(f"  {line}" for line in finding_lines(verdict)))
-                click.secho("".join(f"    {line}\n" for line in excerpt(verdict)), dim=True, nl=False)
     except KeyboardInterrupt:
         click.echo()
         rest = cases[len(verdicts) :]
         verdicts += (Verdict(each.name, each.group, each.summary, "error", "the exam was interrupted") for each in rest)
         return False
     return True
+
+
+def _sum_up(verdicts: Sequence[Verdict]) -> None:
+    """The flaws come last, where a long list of cases cannot push them off the screen."""
+    from boxsim.certify.reports.text import DISCLAIMER, excerpt, finding_lines, totals
+
+    flawed, gap = [each for each in verdicts if each.finding], "\n" if len(verdicts) > 1 else ""
+    for verdict in flawed:
+        if gap:
+            click.secho(f"{gap}{verdict.name}", fg=_COLOURS["failed"], bold=True)
+        click.echo("\n".join(f"  {line}" for line in finding_lines(verdict)))
+        click.secho("".join(f"    {line}\n" for line in excerpt(verdict)), dim=True, nl=False)
+    is_void = all(each.outcome in ("skipped", "not judged") for each in verdicts)
+    note = ". No case was judged, so the client has not passed." if is_void else ""
+    click.echo(f"{gap}{totals(verdicts)} in {sum(each.seconds for each in verdicts):.0f} s{note}")
+    click.secho(DISCLAIMER, dim=True)
 
 
 def _say(text: str) -> None:

@@ -1,23 +1,26 @@
 """What BOX's rules do to an order, and the statuses of its dialect. These are judged by the position too."""
 
+import re
 from collections.abc import Mapping
 from typing import Any, Final
 
 from boxsim.certify import client_orders
 from boxsim.certify.candidate import Habits, Terms
-from boxsim.certify.cases.case import ORDER_RESTS, Group, has_order
+from boxsim.certify.cases.case import ORDER_RESTS, Condition, Group, has_order
 from boxsim.certify.cases.position import KEEPS_WHAT_TRADED, PLAIN_FILLS, cancel_the_rest
 from boxsim.certify.sitting import Sitting
 from boxsim.certify.trading import AWAY_VENUE, Trading, first_part
 from boxsim.certify.verdicts import InapplicableError
 from boxsim_engine.terms.series import parse_symbol
 from boxsim_engine.terms.vocabulary import HouseCause
+from boxsim_gateway.session.config import COMP_ID
 
 CASES: Final = Group("BOX", builds_on=(PLAIN_FILLS,))
 
 _EXPOSURE_MS: Final = 1_000
 _LATENCY_MS: Final = 100
 _HELD_MS: Final = 500
+_AMENDS_WITHIN_S: Final = 0.5
 _STILL_WORKS: Final = "It takes the order to be working all the while, and books each fill once."
 
 
@@ -38,7 +41,7 @@ def follows_exposed_order(sitting: Sitting) -> str:
     order = trading.working("exposed")
     sitting.announce(f"Its order was exposed{_status(sitting, 'P')}, since another exchange had the best price.")
     trading.hold_position(_STILL_WORKS)
-    trading.fill(how=" during its exposure")
+    trading.fill(how=", during its exposure")
     trading.hold_position(_STILL_WORKS)
     sitting.announce("The other exchange's quote went, so the rest of the exposed order was booked.")
     sitting.exchange.set_away_quote(AWAY_VENUE, order.series)
@@ -113,7 +116,7 @@ def follows_order_in_limit_state(sitting: Sitting) -> str:
     root = _root(trading.start(client_orders.can_rest).series)
     stock = next(each.underlying for each in exchange.classes() if each.root == root)
     exchange.set_underlying(stock, "limit")
-    trading.fill(how=f" while {stock} was in a Limit State")
+    trading.fill(how=f", while {stock} was in a Limit State")
     trading.hold_position(_STILL_WORKS)
     sitting.announce(f"{stock} went from its Limit State into a Trading Pause, and then resumed.")
     exchange.set_underlying(stock, "paused")
@@ -123,7 +126,8 @@ def follows_order_in_limit_state(sitting: Sitting) -> str:
 
 
 def _with_executing_participants(habits: Habits, settings: Mapping[str, Any]) -> dict[str, Any]:
-    names = dict.fromkeys(order[7901] for order in habits.orders if client_orders.is_directed(order))
+    named = (order[7901] for order in habits.orders if client_orders.is_directed(order))
+    names = dict.fromkeys(name for name in named if re.fullmatch(COMP_ID, name))
     others = [each for each in settings.get("participants", []) if each["comp_id"] not in names]
     makers = [{"comp_id": name, "role": "market_maker", "accepts_directed_from": ["*"]} for name in names]
     return {"participants": others + makers}
@@ -148,17 +152,32 @@ def follows_directed_order(sitting: Sitting) -> str:
     return trading.judge()
 
 
-def _cancels(habits: Habits, terms: Terms) -> str:
-    return "" if habits.cancels else "it has not asked to cancel an order"
+def _amends(message_type: str, verb: str) -> Condition:
+    return lambda habits, terms: "" if message_type in habits.amendments else f"it has not asked to {verb} an order"
 
 
-@CASES.case(ORDER_RESTS, _cancels, needs_habits=True)
+@CASES.case(ORDER_RESTS, _amends("G", "replace"), needs_habits=True)
+def books_fill_after_replace(sitting: Sitting) -> str:
+    """It books a fill of an order that it has replaced, which has a new ClOrdID. The status is 5."""
+    trading = Trading(sitting)
+    trading.start(client_orders.can_rest)
+    if not sitting.wait(lambda: sitting.from_client(0, "G"), _AMENDS_WITHIN_S):
+        trading.book_a_part()  # some clients move what a fill has left
+    if not sitting.wait(lambda: any(each.get(150) == "5" for each in sitting.to_client(0, "8"))):
+        raise InapplicableError("this time it did not replace an order")
+    sitting.announce("Its order was replaced as it had asked (150=5).")
+    trading.hold_position(_STILL_WORKS)
+    trading.book_the_rest("It knows the order by its new ClOrdID (11), and books each fill once.")
+    return trading.judge()
+
+
+@CASES.case(ORDER_RESTS, _amends("F", "cancel"), needs_habits=True)
 def books_fill_while_cancel_pending(sitting: Sitting) -> str:
     """It books a fill that beats its own cancel, which is pending. The status is 6."""
     trading, exchange = Trading(sitting), sitting.exchange
     exchange.set_trap("hold_cancel", ms=_HELD_MS, count=0)
     trading.start(client_orders.can_rest)
-    if not sitting.wait(lambda: sitting.from_client(0, "F"), 0.5):
+    if not sitting.wait(lambda: sitting.from_client(0, "F"), _AMENDS_WITHIN_S):
         trading.book_a_part()  # some clients cancel what a fill has left
     pending = sitting.wait(lambda: [each for each in exchange.orders(sitting.comp_id) if each.is_cancel_pending])
     if not pending:

@@ -67,7 +67,7 @@ def books_fill_made_while_away(sitting: Sitting) -> str:
     sitting.catch_up()
     sitting.announce("Its connection was cut.")
     link = cut(sitting)
-    trading.fill(how=" while its connection was cut")
+    trading.fill(how=", while its connection was cut")
     await_return(sitting, link)
     trading.hold_position("It asks for what it has missed, and books those fills, even though they have 43=Y.")
     return trading.judge()

@@ -1,24 +1,29 @@
 """The FIX session. These are judged by the messages alone."""
 
+import time
+from collections.abc import Callable
 from typing import Final
 
 from boxsim.certify import client_orders
 from boxsim.certify.candidate import Habits, Terms
-from boxsim.certify.cases.case import ORDER_RESTS, Group
+from boxsim.certify.cases.case import Group
 from boxsim.certify.relay import Link
 from boxsim.certify.sitting import Sitting
 from boxsim.certify.trading import Trading
 from boxsim.certify.transcript import Fate, Source
-from boxsim.certify.verdicts import InapplicableError
+from boxsim.certify.verdicts import InapplicableError, NotJudgedError
 from boxsim.testing import FixMessage
 from boxsim.testing.waiting import wait_until
 
 CASES: Final = Group("Session")
 
 _MORE_ORDERS_S: Final = 0.3
+_MARGIN_S: Final = 0.2
+_LONGEST_DOWN_S: Final = 1.5
 _SKIPPED: Final = 3
 _GOES_ON: Final = (
-    "It connects again by itself, and logs on with its next MsgSeqNum (34), or with 34=1 and ResetSeqNumFlag (141=Y)."
+    "It tries again until it is connected, and logs on with its next MsgSeqNum (34), "
+    "or with 34=1 and ResetSeqNumFlag (141=Y)."
 )
 
 
@@ -28,11 +33,11 @@ def logs_on_and_orders(sitting: Sitting) -> str:
     sitting.launch()
     order = sitting.await_order()
     sitting.announce("The exchange accepted its order.")
-    sitting.linger(_MORE_ORDERS_S)
+    sitting.settle(_MORE_ORDERS_S)
     for reject in sitting.to_client(0, "3"):
         sitting.event = f"The exchange rejected its message {reject[45]}."
         raise sitting.flaw(f"It sent a malformed message: {reject.get(58)}.", "It sends only what its dialect has.")
-    return f"{order.participant} ordered {order.quantity} {order.series} in {sitting.habits.dialect}"
+    return f"it ordered {order.quantity} {order.series} as {order.participant}"
 
 
 @CASES.case()
@@ -72,13 +77,9 @@ def asks_for_gap(sitting: Sitting) -> str:
 @CASES.case()
 def resends_or_gap_fills(sitting: Sitting) -> str:
     """Asked for a lost order, it sends it again as a possible duplicate, or fills the gap."""
-    lost = _interfere(sitting, "client", "lost")
-    sitting.launch()
-    if not sitting.wait(lambda: lost, sitting.terms.start_timeout):
-        raise sitting.no_order()
-    sitting.begin(lost[0][49], is_in_step=False)
-    number = int(lost[0][34])
-    mark = sitting.announce(f"Its order, message {number}, was lost, and the exchange asked for it again (35=2).")
+    lost = _lose_its_order(sitting) if sitting.terms.command else _lose_a_heartbeat(sitting)
+    number, what = int(lost[34]), "order" if lost[35] == "D" else "Heartbeat"
+    mark = sitting.announce(f"Its {what}, message {number}, was lost, and the exchange asked for it again (35=2).")
     # A later message of the client makes the exchange ask by itself.
     if not sitting.wait(lambda: sitting.to_client(0, "2"), 0.05):
         sitting.exchange.faults.resend_request(sitting.comp_id, number)
@@ -87,7 +88,7 @@ def resends_or_gap_fills(sitting: Sitting) -> str:
     )
 
     def answers() -> list[FixMessage]:
-        return [each for each in sitting.from_client(0) if each.get(34) == lost[0][34] and each is not lost[0]]
+        return [each for each in sitting.from_client(0) if each.get(34) == lost[34] and each is not lost]
 
     if not sitting.wait(answers):
         others = ", ".join(f"35={each[35]} as message {each.get(34)}" for each in sitting.from_client(mark)[:3])
@@ -100,7 +101,26 @@ def resends_or_gap_fills(sitting: Sitting) -> str:
     for reject in sitting.to_client(0, "3"):
         if reject[45] == str(number):
             raise sitting.flaw(f"The exchange had to reject its answer: {reject.get(58)}.", should)
-    return "it filled the gap" if answer[35] == "4" else "it sent the order again with 43=Y"
+    return "it filled the gap" if answer[35] == "4" else f"it sent the {what} again with 43=Y"
+
+
+def _lose_its_order(sitting: Sitting) -> FixMessage:
+    lost = _interfere(sitting, "client", "lost", client_orders.is_usable)
+    sitting.launch()
+    if not sitting.wait(lambda: lost, sitting.terms.start_timeout):
+        raise sitting.no_order()
+    sitting.begin(lost[0][49], is_in_step=False)
+    return lost[0]
+
+
+def _lose_a_heartbeat(sitting: Sitting) -> FixMessage:
+    """So that nobody has to start the client again for the sake of an order."""
+    sitting.log_on()
+    lost = _interfere(sitting, "client", "lost", lambda each: each.get(35) == "0" and each.get(49) == sitting.comp_id)
+    sitting.send_test_request()
+    if not sitting.wait(lambda: lost):
+        raise NotJudgedError("it answers no TestRequest, so it sent no message that could be lost")
+    return lost[0]
 
 
 def _resend_fault(answer: FixMessage) -> str:
@@ -111,17 +131,26 @@ def _resend_fault(answer: FixMessage) -> str:
     return "" if 122 in answer else "It sent the message without OrigSendingTime (122)."
 
 
-@CASES.case(ORDER_RESTS, builds_on=("asks-for-gap",))
+@CASES.case(builds_on=("asks-for-gap",))
 def survives_garbled_message(sitting: Sitting) -> str:
-    """It ignores a fill whose CheckSum is wrong, and asks for it when the next message shows the gap."""
+    """It ignores a message whose CheckSum is wrong, and asks for it when the next one shows the gap."""
     trading = Trading(sitting)
-    trading.start(client_orders.can_rest)
-    garbled, mark = interfere_with_fill(sitting, "garbled"), sitting.transcript.mark()
-    trading.fill(how=". That report was garbled on its way, so its quantity and its CheckSum (10) are wrong")
-    number = int((sitting.wait(lambda: garbled) and garbled[0][34]) or 0)
+    if sitting.terms.command:
+        trading.start()
+    else:
+        sitting.log_on()
+    link, mark = sitting.link, sitting.transcript.mark()
     sitting.may_disconnect = True  # to start a new connection is another way to recover
+    if sitting.terms.command and trading.order.leaves:
+        garbled = interfere_with_fill(sitting, "garbled")
+        trading.fill(how=". That report was garbled on its way, so its quantity and its CheckSum (10) are wrong")
+    else:
+        sitting.catch_up()
+        garbled = _interfere(sitting, "exchange", "garbled", lambda each: each.get(112, "").startswith("exam-"))
+        sitting.announce("A TestRequest was garbled on its way, so its TestReqID and its CheckSum (10) are wrong.")
+        sitting.send_test_request()
+    number = int((sitting.wait(lambda: garbled) and garbled[0][34]) or 0)
     should = f"It ignores the message. The next one shows a gap, so it sends a ResendRequest with 7={number}."
-    link = sitting.link
     sitting.send_test_request()
     sitting.wait(lambda: link.ended_by or sitting.from_client(mark, "2"))
     if link.ended_by:
@@ -137,7 +166,10 @@ def returns_after_cut(sitting: Sitting) -> str:
     sitting.log_on()
     sitting.catch_up()
     sitting.announce("Its connection was cut, with no Logout.")
-    return await_return(sitting, cut(sitting))
+    began = time.monotonic()
+    seen = await_return(sitting, cut(sitting))
+    sitting.habits.return_s = time.monotonic() - began
+    return seen
 
 
 @CASES.case(builds_on=("returns-after-cut",))
@@ -145,9 +177,12 @@ def returns_after_restart(sitting: Sitting) -> str:
     """It comes back after the exchange has crashed and restarted, with sequence numbers that the exchange accepts."""
     sitting.log_on()
     sitting.catch_up()
-    sitting.announce("The exchange crashed, and started again with its orders and sequence numbers.")
-    link, sitting.may_disconnect, sitting.relay.is_held = sitting.link, True, True
-    sitting.exchange.restart(crash=True)
+    sitting.announce("The exchange crashed, refused connections for a while, and came back with its sequence numbers.")
+    link, sitting.may_disconnect = sitting.link, True
+    with sitting.relay.refusing():
+        sitting.exchange.restart(crash=True)
+        # Long enough for a first attempt to fail, unless the client is slow to make one.
+        sitting.settle(min(sitting.habits.return_s + _MARGIN_S, _LONGEST_DOWN_S))
     return await_return(sitting, link)
 
 
@@ -167,7 +202,7 @@ def notices_silent_peer(sitting: Sitting) -> str:
     if reason := _heartbeat_is_short(sitting.habits, sitting.terms):
         raise InapplicableError(reason)
     interval, link = sitting.habits.heartbeat_s or 0, sitting.link
-    sitting.relay.is_mute = True
+    sitting.relay.is_mute = sitting.may_disconnect = True
     mark = sitting.announce(f"The exchange fell silent, although the heartbeat interval is {interval} s.")
     patience = 3 * interval + 2
     if not sitting.wait(lambda: link.ended_by or sitting.from_client(mark, "1", "5"), patience):
@@ -176,13 +211,12 @@ def notices_silent_peer(sitting: Sitting) -> str:
     return "it sent a TestRequest" if sitting.from_client(mark, "1") else "it gave the connection up"
 
 
-def _interfere(sitting: Sitting, side: Source, fate: Fate) -> list[FixMessage]:
-    """This befalls the client's next order or the exchange's next fill, which the list then holds."""
+def _interfere(sitting: Sitting, side: Source, fate: Fate, is_victim: Callable[[FixMessage], bool]) -> list[FixMessage]:
+    """This befalls the next such message, which the list then holds."""
     victims: list[FixMessage] = []
 
     def inspect(source: Source, message: FixMessage) -> Fate:
-        is_fill = message.get(35) == "8" and message.get(32, "0") != "0" and message.get(56) == sitting.comp_id
-        if victims or source != side or not (client_orders.is_usable(message) if side == "client" else is_fill):
+        if victims or source != side or not is_victim(message):
             return ""
         victims.append(message)
         return fate
@@ -192,8 +226,11 @@ def _interfere(sitting: Sitting, side: Source, fate: Fate) -> list[FixMessage]:
 
 
 def interfere_with_fill(sitting: Sitting, fate: Fate) -> list[FixMessage]:
+    def is_fill(message: FixMessage) -> bool:
+        return message.get(35) == "8" and message.get(32, "0") != "0" and message.get(56) == sitting.comp_id
+
     sitting.catch_up()
-    return _interfere(sitting, "exchange", fate)
+    return _interfere(sitting, "exchange", fate, is_fill)
 
 
 def await_resend(sitting: Sitting, mark: int, first: int, should: str, timeout: float | None = None) -> None:
@@ -237,4 +274,6 @@ def await_return(sitting: Sitting, lost: Link) -> str:
         raise sitting.flaw(f"It came back with 34={logon.get(34)}, and was refused: {answer.get(58)}.", _GOES_ON)
     sitting.may_disconnect = False
     sitting.catch_up()
-    return f"it came back with 34={logon[34]}{' and 141=Y' if logon.get(141) == 'Y' else ''}"
+    if logon.get(141) == "Y":
+        return "it came back with a reset (141=Y), after which it cannot ask for a report that was lost on its way"
+    return f"it came back with 34={logon[34]}"

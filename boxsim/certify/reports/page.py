@@ -9,20 +9,21 @@ from jinja2 import Environment, StrictUndefined
 
 from boxsim import __version__
 from boxsim.certify.candidate import Habits
-from boxsim.certify.reports.text import DISCLAIMER, SPEAKERS
+from boxsim.certify.reports.text import DISCLAIMER, SPEAKERS, excerpt, totals
 from boxsim.certify.verdicts import Verdict, has_passed, tally
 
 _MOST_LINES: Final = 300
 
 
-def exam_page(verdicts: Sequence[Verdict], command: str, habits: Habits, began: datetime, case_count: int) -> bytes:
+def exam_page(
+    verdicts: Sequence[Verdict], title: str, command: str, habits: Habits, began: datetime, case_count: int
+) -> bytes:
     """`case_count` is that of the whole exam, so that a page about a part of it says so."""
     environment = Environment(autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True)
     template = environment.from_string(files("boxsim.certify.reports").joinpath("page.html").read_text("utf-8"))
-    groups = dict.fromkeys(verdict.group for verdict in verdicts)
     return template.render(
         verdicts=verdicts,
-        groups={group: [each for each in verdicts if each.group == group] for group in groups},
+        title=title,
         counts=tally(verdicts),
         has_passed=has_passed(verdicts),
         case_count=case_count,
@@ -32,5 +33,7 @@ def exam_page(verdicts: Sequence[Verdict], command: str, habits: Habits, began: 
         version=__version__,
         disclaimer=DISCLAIMER,
         speakers=SPEAKERS,
+        excerpt=excerpt,
+        totals=totals,
         most_lines=_MOST_LINES,
     ).encode(errors="replace")

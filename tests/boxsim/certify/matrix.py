@@ -1,8 +1,9 @@
 """The whole exam against sound and flawed clients: each must fail the cases for its flaw, and no others.
 
-    python -m tests.boxsim.certify.matrix [--jobs N] [WORD]...
+    python -m tests.boxsim.certify.matrix [--jobs N] [--part I/N] [WORD]...
 
-Only the rows whose names hold every word are run. The suite runs a quick part of this.
+Only the rows whose names hold every word are run, and with --part 2/5 only a fifth of those.
+The suite runs a quick part of this.
 """
 
 import argparse
@@ -85,9 +86,13 @@ ROWS = [
     plain("prints=logged reconnect=6", 20),
     plain("prints=late 38=2", 20),
     plain("prints=never", 7),
-    plain("59=3", 12),
-    plain("59=4 dialect=fix44", 12),
-    plain("cancels", 8),
+    plain("starts_in=1 dialect=box 7906=1 7901=MM9 59=W replaces", 28),
+    plain("dialect=fix44 7906=1 7901=MM9 59=W replaces heartbeat=2", 25),
+    plain("7906=1 7901=MM9 59=W replaces heartbeat=2", 25),
+    plain("59=3 dialect=box", 13),
+    plain("59=4 dialect=fix44", 13),
+    *(plain(f"cancels dialect={dialect}", 9) for dialect in DIALECTS),
+    Row("sound plain in a shell", ("sh", "-c", '"$@" series={series} 2>&1 | cat', "sh", *PLAIN), least_passed=20),
     plain("flaw=ignores_test_requests", 18, "answers-test-request"),
     plain("flaw=ignores_gaps", 17, "asks-for-gap"),
     plain("flaw=ignores_resend_requests", 19, "resends-or-gap-fills"),
@@ -97,6 +102,8 @@ ROWS = [
     plain("flaw=rejects_busts", 19, "takes-back-bust"),
     plain("flaw=ignores_busts prints=buffered 38=2", 19, "takes-back-bust"),
     plain("flaw=ignores_busts prints=late 59=3", 11, "takes-back-bust"),
+    plain("flaw=unwinds_on_cancel works=0.04", 19, "keeps-part-fill-after-cancel"),
+    plain("flaw=tries_only_once", 19, "returns-after-restart"),
     plain("reconnect=never", 17, "returns-after-cut"),
     plain("flaw=hangs", 1, "answers-test-request", "asks-for-gap", "resends-or-gap-fills"),
 ]
@@ -127,8 +134,11 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*")
     parser.add_argument("--jobs", type=int, default=2)
+    parser.add_argument("--part", default="1/1")
     given = parser.parse_args()
     rows = [row for row in ROWS if all(word in row.name for word in given.words)]
+    part, parts = map(int, given.part.split("/"))
+    rows = rows[part - 1 :: parts]
     with ThreadPoolExecutor(given.jobs) as threads:
         results = list(threads.map(run, rows))
     print(f"{sum(results)} of {len(results)} as they should be")

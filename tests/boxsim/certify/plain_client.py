@@ -7,11 +7,12 @@ A NAME that is a number sets that field of its orders. The others are the keys o
 
 import json
 import os
+import queue
 import select
 import signal
 import socket
-import ssl
 import sys
+import threading
 import time
 
 HABITS = {
@@ -28,6 +29,9 @@ HABITS = {
     "several": "",  # a market order, a one-lot and a second series come first
     "reorders": "",  # it orders at every Logon
     "cancels": "",  # what a fill has left
+    "replaces": "",  # its order, once it is accepted
+    "starts_in": "0",  # seconds
+    "works": "0",  # seconds of a processor that a second thread spends on each position before it is printed
     "resends": "",  # or else it fills gaps
     "prints": "lines",  # or buffered, logged, late, never, loosely
     "flaw": "",
@@ -51,6 +55,8 @@ class Client:
                 self.next_out, self.next_in = json.load(store)
         self.orders, self.sent, self.fills, self.seen = {}, {}, {}, set()
         self.output = open(1, "w", 1 << 16, closefd=False)  # noqa: SIM115
+        self.changes = queue.SimpleQueue()
+        threading.Thread(target=self.tell_all, daemon=True).start()
 
     def save(self):
         if HABITS["store"]:
@@ -82,6 +88,8 @@ class Client:
         self.link = socket.create_connection((os.environ["BOXSIM_HOST"], int(os.environ["BOXSIM_PORT"])))
         self.link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         if HABITS["tls"]:
+            import ssl  # slow, and the client is started very often
+
             context = ssl.create_default_context(cafile=HABITS["tls"])
             self.link = context.wrap_socket(self.link, server_hostname=os.environ["BOXSIM_HOST"])
         if HABITS["reset"] or FLAW == "forgets_numbers":
@@ -153,6 +161,10 @@ class Client:
             return
         self.seen.add(report[17])
         series, terms = self.orders[report.get(41, report[11])]
+        if report[150] == "5":
+            self.orders[report[11]] = series, terms
+        elif report[150] == report[39] == "0" and HABITS["replaces"] and not report[11].startswith("new"):
+            self.send("G", {11: f"new-{report[11]}", 41: report[11]} | terms | {38: int(terms[38]) + 1})
         before, size = self.position(series), int(report.get(32, 0)) * (1 if report[54] == "1" else -1)
         if report.get(20) == "1" or report[150] == "H":
             if FLAW == "rejects_busts":
@@ -164,15 +176,24 @@ class Client:
             if HABITS["cancels"] and report[39] == "1":
                 kept = {tag: terms.get(tag, "") for tag in (55, 167, 200, 205, 541, 201, 202, 54, 38, 60)}
                 self.send("F", {11: f"cancel-{report[17]}", 41: report[11]} | kept)
+        elif report[150] == "4" and FLAW == "unwinds_on_cancel":
+            self.fills.clear()
         if self.position(series) != before:
-            self.tell(series, self.position(series))
+            self.changes.put((series, self.position(series)))
 
     def position(self, series):
         return sum(size for each, size in self.fills.values() if each == series)
 
+    def tell_all(self):
+        while True:
+            self.tell(*self.changes.get())
+
     def tell(self, series, position):
         how = HABITS["prints"]
         time.sleep(0.15 if how == "late" else 0)
+        done = time.thread_time() + float(HABITS["works"])
+        while time.thread_time() < done:
+            pass
         if how == "logged":
             print(
                 f"12:00 \x1b[32mINFO\x1b[0m Position {series[:-15]:<6}{series[-15:]} {position:+.1f} ok",
@@ -184,6 +205,7 @@ class Client:
 
 
 def main():
+    time.sleep(float(HABITS["starts_in"]))
     client = Client()
     try:
         while True:
@@ -191,6 +213,8 @@ def main():
                 client.run()
             except OSError as error:
                 print(repr(error))
+                if isinstance(error, ConnectionRefusedError) and FLAW == "tries_only_once":
+                    raise
             if hasattr(client, "link"):
                 client.link.close()
             time.sleep(600 if HABITS["reconnect"] == "never" else float(HABITS["reconnect"]))

@@ -24,7 +24,7 @@ def only(*names):
 def test_a_sound_client_with_a_message_store_passes_every_case_that_applies(certify, tmp_path):
     (tmp_path / "numbers.json").write_text("[40, 70]")
     habits = "dialect=box comp_id=desk.7 store=numbers.json series=SPY130119P00147500 54=2 38=2 44=3.01 59=W"
-    result = certify("--", *PLAIN, *habits.split(), "7906=1", "7901=MM9", "resends")
+    result = certify("--", *PLAIN, *habits.split(), "7906=1", "7901=MM9", "resends", "replaces")
     assert result.exit_code == 0, result.output
     skipped = dict.fromkeys(("notices-silent-peer", "books-fill-while-cancel-pending"), "skipped")
     assert verdicts(result) == {case.name: "passed" for case in CASES} | skipped
@@ -50,6 +50,8 @@ def test_other_habits_pass(certify, habits, cases):
     [
         ("flaw=ignores_checksums", "survives-garbled-message", "went on as if nothing were missing"),
         ("flaw=forgets_numbers", "returns-after-restart", "came back with 34=1, and was refused: MsgSeqNum too low"),
+        ("flaw=tries_only_once", "returns-after-restart", "It exited with status 1."),
+        ("flaw=unwinds_on_cancel works=0.04", "keeps-part-fill-after-cancel", "position is 0 in XYZ301220C00050000"),
         ("flaw=rejects_busts", "takes-back-bust", "It rejected the exchange's message"),
         ("flaw=books_possdups 38=2", "ignores-possdup-fill", "position is 2 in XYZ301220C00050000, but the truth is 1"),
         ("flaw=ignores_busts prints=buffered", "takes-back-bust", "position is 10 in XYZ301220C00050000, but the"),
@@ -73,9 +75,12 @@ def test_a_position_that_is_not_printed_never_passes(certify):
     assert "this one is not in that form: position XYZ 3" in result.output
 
 
-def test_the_quickfix_example_passes(certify):
+@pytest.mark.parametrize(
+    ("client", "status"), [(["quickfix_client.py"], 0), (["flawed_client.py", "books-corrections"], 1)]
+)
+def test_the_quickfix_example_passes_in_fix44_and_its_flawed_twin_fails(certify, client, status):
     pytest.importorskip("quickfix")
-    result = certify(
-        *only("takes-back-bust"), "--", sys.executable, EXAMPLES / "quickfix_client.py", "--dialect", "fix44"
-    )
-    assert result.exit_code == 0, result.output
+    command = (sys.executable, EXAMPLES / client[0], *client[1:], "--dialect", "fix44")
+    result = certify("--timeout", 2, *only("keeps-position-on-correction"), "--", *command)
+    assert verdicts(result) == {"keeps-position-on-correction": ("passed", "failed")[status]}, result.output
+    assert result.exit_code == status

@@ -67,19 +67,32 @@ def test_a_signal_ends_the_client_and_leaves_a_report_that_did_not_pass(tmp_path
     assert set(outcomes(tmp_path / "exam.xml").values()) == {"error"}
 
 
-def test_a_client_that_a_person_starts_is_examined_without_its_position(certify):
+def examine_running(certify, habits, *arguments):
+    """Gives the exam's result, and what the client has printed."""
     port = free_port()
     environment = {"BOXSIM_HOST": "127.0.0.1", "BOXSIM_PORT": str(port)}
-    with subprocess.Popen([*PLAIN, "reorders"], env=environment, stdout=subprocess.DEVNULL) as client:
+    with subprocess.Popen([*PLAIN, *habits], env=environment, stdout=subprocess.PIPE, text=True) as client:
         try:
-            cases = ("--only", "asks-for-gap", "--only", "returns-after-cut", "--only", "takes-back-bust")
-            result = certify("--wait-for-client", "--port", port, "--start-timeout", 20, *cases)
+            result = certify("--wait-for-client", "--port", port, *arguments)
             assert client.poll() is None
         finally:
             client.kill()
-    assert f"waiting for your client to log on at 127.0.0.1:{port}" in result.output
+        assert f" at 127.0.0.1:{port}" in result.output
+        return result, client.stdout.read()
+
+
+def test_a_client_that_runs_through_several_cases_gets_no_exec_id_twice(certify):
+    cases = ("--only", "books-partial-fills", "--only", "takes-back-bust")
+    result, printed = examine_running(certify, ["reorders"], "--start-timeout", 20, *cases)
     assert "takes-back-bust: the exam cannot read what it prints; this case changed its position by 7" in result.output
-    assert (result.exit_code, result.output.splitlines()[-2].partition(" in ")[0]) == (0, "2 passed, 1 not judged")
+    assert re.findall(r"position \w+ (\d+)", printed) == ["3", "5", "10", "13", "20", "17"]
+    assert result.exit_code == 1 and "No case was judged" in result.output
+
+
+def test_one_order_from_a_client_that_a_person_starts_serves_every_session_case(certify):
+    result, _ = examine_running(certify, [], "--start-timeout", 2)
+    assert "books-partial-fills: the case needs a new order, and the client sent none" in result.output
+    assert result.exit_code == 0 and re.search(r"^7 passed, \d+ not judged", result.output, re.MULTILINE)
 
 
 def test_the_reports_hold_the_flaw_as_text_and_no_password(certify):
@@ -92,8 +105,8 @@ def test_the_reports_hold_the_flaw_as_text_and_no_password(certify):
     assert "The exchange busted the first of its two fills" in junit.find(".//failure").get("message")
     assert "|20=1|" in junit.find(".//system-out").text
     assert "&lt;b&gt; did not pass" in page and "what is &lt;this&gt;" in page
-    assert "3 of its 29 cases" in page and "not BOX&#39;s certification" in page
-    assert not re.search(r"<script|src=|href=|url\(", page)
+    assert "3 of its 30 cases" in page and "not BOX&#39;s certification" in page
+    assert not re.search(r'<script|src=|href="[^#]|url\(', page)
     assert "hush" not in page + result.output + Path("out/exam.xml").read_text()
 
 
