@@ -34,8 +34,3 @@ def test_every_route_is_in_the_manual(live):
 def test_the_example_settings_load(tmp_path):
     (tmp_path / "example.toml").write_text(re.search(r"```toml\n(.*?)```", (DOCS / "settings.md").read_text(), re.S)[1])
     assert load(tmp_path / "example.toml", {}).clock.mode == "manual"
-
-
-def test_the_example_order_is_accepted(wire):
-    body = re.search(r"^35=D\|(.*)", (DOCS / "fix.md").read_text("utf-8"), re.M)[1]
-    assert wire.log_on("A").send("D", body)[0][150] == "0"

@@ -68,7 +68,7 @@ def test_fix_messages_are_followed_by_id_and_numbers_compare_as_numbers(live):
     client.order("a", 1, 5, "2.00")
     client.order("b", 1, 5, "2.00")
     first = look(live, "message", type="D", field=["price=2", "38=5.0", "Side=buy"]).json()
-    second = look(live, "message", type="D", after=first["id"]).json()
+    second = look(live, "message", type="NewOrderSingle", after=first["id"]).json()
     assert ["|11=a|" in first["raw"], "|11=b|" in second["raw"]] == [True, True]
     assert look(live, "message", type="D", after=second["id"]).status_code == 408
 
@@ -114,7 +114,7 @@ def test_a_timeout_names_the_nearest(live):
         ("message?participant=", 404),
         ("message?field=ExecTyp=2", 422),
         ("message?field=150", 422),
-        ("message?type=ExecutionReport", 422),
+        ("message?type=ExecutionReprot", 422),
         ("message?field=OrdStatus=done", 422),
         ("message?field=44=2,10", 422),
         ("feed?kind=trade&field=price=$2", 422),
