@@ -6,6 +6,8 @@ The offer is a Session Order, so the exchange cancels what is left of it when th
 offers, keeps running, and prints its position at each change. That is what the exam needs, so there it is the default:
 
     boxsim certify -- python examples/quickfix_client.py
+
+With --buy N it offers nothing, and buys N of --series at the market.
 """
 
 import argparse
@@ -44,7 +46,7 @@ class Client(fix.Application):
     def __init__(self, dialect: str, series: str) -> None:
         super().__init__()
         self.dialect = dialect
-        self.series = series
+        self.series = series.replace(" ", "").upper()
         self.session = fix.SessionID(SESSIONS[dialect][0], "CLIENT1", SESSIONS[dialect][1])
         self.logged_on = threading.Event()
         self.reports: queue.Queue[Report] = queue.Queue()
@@ -134,6 +136,7 @@ def main(kind: type[Client] = Client, arguments: list[str] | None = None) -> Non
     parser.add_argument("--series", default=os.environ.get("BOXSIM_SERIES", "XYZ301220C00050000"))
     parser.add_argument("--dialect", choices=SESSIONS, default="fix42")
     parser.add_argument("--stay", action="store_true", default="BOXSIM_SERIES" in os.environ)
+    parser.add_argument("--buy", type=int, metavar="N", help="only buy this many at the market")
     parser.add_argument("--set", action="append", default=[], metavar="KEY=VALUE", help="a QuickFIX setting")
     given = parser.parse_args(arguments)
 
@@ -147,13 +150,15 @@ def main(kind: type[Client] = Client, arguments: list[str] | None = None) -> Non
     try:
         if not client.logged_on.wait(PATIENCE_S):
             sys.exit(f"no exchange answers on port {given.port}; start one with `make run`")
-        client.send_order("offer", SELL, 10, {40: "2", 44: "2.90", 59: "W", 7906: "1"})  # Limit, Session, routable
-        if given.stay:
+        if given.buy is None:
+            client.send_order("offer", SELL, 10, {40: "2", 44: "2.90", 59: "W", 7906: "1"})  # Limit, Session, routable
+        if given.stay and given.buy is None:
             with suppress(KeyboardInterrupt):
                 client.print_positions()
         else:
             market = "V" if given.dialect == "box" else "1"
-            client.print_reports(until=client.send_order("buy", BUY, 4, {40: market, 7906: "1"}))
+            size = 4 if given.buy is None else given.buy
+            client.print_reports(until=client.send_order("buy", BUY, size, {40: market, 7906: "1"}))
     finally:
         initiator.stop()
 

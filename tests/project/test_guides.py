@@ -1,4 +1,4 @@
-"""The guides to docker-compose and to feed handlers. The other guides are run beside the tests of their subjects."""
+"""The guides to docker-compose, feed handlers and a real market. The others are run beside their subjects' tests."""
 
 import os
 import re
@@ -41,6 +41,20 @@ def test_the_feed_handlers_guide(tmp_path):
         command = [sys.executable, "-m", *watch]
         seen = subprocess.run(command, env=exchange.environment, capture_output=True, text=True, timeout=TIMEOUT_S)
     assert [bool(re.search(r"top .*quote", line)) for line in seen.stdout.splitlines()] == [True] * 5, seen
+
+
+def test_the_guide_to_a_real_market(tmp_path, live):
+    pytest.importorskip("quickfix")
+    page = "docs/guides/real-market.md"
+    serve, play, buy = unpack(page, tmp_path)
+    assert serve == ["boxsim", "serve"]  # which `live` is
+    environment = live.environment | {"BOXSIM_URL": live.url, "BOXSIM_PORT": str(live.fix_address[1])}
+    output = "".join(
+        subprocess.check_output([sys.executable, *words], cwd=ROOT, env=environment, text=True, timeout=60)
+        for words in (["-m", *play], buy[1:])
+    )
+    shown = re.search(r"```text\n(.*?)```", (ROOT / page).read_text(), re.S)[1]
+    assert re.sub(r"-\w{6}", "", output) == re.sub(r"-\w{6}", "", shown)
 
 
 def test_the_compose_guides_test_passes_against_an_exchange_that_runs_elsewhere(tmp_path, live):
