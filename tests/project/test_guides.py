@@ -9,8 +9,10 @@ import sys
 from pathlib import Path
 
 import pytest
+from click.testing import CliRunner
 from ruamel.yaml import YAML
 
+from boxsim.cli import main
 from tests.support.live import TIMEOUT_S, LiveExchange
 
 ROOT = Path(__file__).parents[2]
@@ -43,16 +45,14 @@ def test_the_feed_handlers_guide(tmp_path):
     assert [bool(re.search(r"top .*quote", line)) for line in seen.stdout.splitlines()] == [True] * 5, seen
 
 
-def test_the_guide_to_a_real_market(tmp_path, live):
+def test_the_guide_to_a_real_market(tmp_path, live, monkeypatch):
     pytest.importorskip("quickfix")
     page = "docs/guides/real-market.md"
     serve, play, buy = unpack(page, tmp_path)
     assert serve == ["boxsim", "serve"]  # which `live` is
-    environment = live.environment | {"BOXSIM_URL": live.url, "BOXSIM_PORT": str(live.fix_address[1])}
-    output = "".join(
-        subprocess.check_output([sys.executable, *words], cwd=ROOT, env=environment, text=True, timeout=60)
-        for words in (["-m", *play], buy[1:])
-    )
+    monkeypatch.chdir(ROOT)
+    output = CliRunner().invoke(main, [*play[1:], "--url", live.url]).output
+    output += subprocess.check_output([sys.executable, *buy[1:], str(live.fix_address[1])], text=True, timeout=60)
     shown = re.search(r"```text\n(.*?)```", (ROOT / page).read_text(), re.S)[1]
     assert re.sub(r"-\w{6}", "", output) == re.sub(r"-\w{6}", "", shown)
 

@@ -1,5 +1,9 @@
+import pytest
+from structlog.testing import capture_logs
+
 from boxsim.demo.floor import MAKERS
 from boxsim.demo.market import Demo
+from boxsim.demo.meter import Meter
 from boxsim_engine.events.market import Notice
 from boxsim_engine.events.orders import Step
 from tests.support.live import LiveExchange
@@ -8,12 +12,12 @@ from tests.support.wire import Wire
 
 
 class Running(Wire):
-    def __init__(self, seed=1, **settings):
+    def __init__(self, seed=1, rate=None, **settings):
         makers = [{"comp_id": name, "role": "market_maker", "accepts_directed_from": ["*"]} for name in MAKERS]
         super().__init__(participants=makers, **settings)
         self.events = []
         self.trading_host.observers.append(lambda command, events: self.events.extend(events))
-        self.demo = Demo(self.trading_host, seed)
+        self.demo = Demo(self.trading_host, seed, rate)
 
     def play(self, seconds):
         for _ in range(10 * seconds):
@@ -49,6 +53,30 @@ def test_the_demo_goes_through_a_trading_day_and_a_reset():
     running.play(1).trading_host.reset()
     assert running.play(4).trading_host.market.trades
     assert not [event for event in running.events if isinstance(event, Notice) and event.traceback]
+
+
+def test_the_whole_listing_is_quoted_around_the_underlyings_price_at_the_rate_asked_for():
+    chain = {"root": "QQQ", "expiries": ["2030-12-20"], "strikes": list(range(400, 520)), "underlying_price": 500}
+    running = Running(rate=300, classes=[chain])
+    books = running.trading_host.market.books
+    call, put = (books[f"QQQ301220{right}00500000"].asks.best for right in "CP")
+    assert call == pytest.approx(put, abs=5)
+    running.feed()
+    quotes = [message for message in running.play(1).feed() if message.type == "F"]
+    assert len(quotes) == pytest.approx(300, rel=0.05)
+    assert len({quote.symbol for quote in quotes}) == 240
+
+
+def test_the_demo_says_what_it_achieves_and_warns_when_it_falls_short():
+    running, said = Running(rate=200), []
+    meter = Meter(running.demo, 0, said.append)
+    with capture_logs() as logs:
+        for seconds, changes in ((2, 400), (7, 500)):
+            running.demo.changes += changes
+            meter.look(seconds, is_behind=True)
+    short = "100 quote changes a second over 36 series, short of the 200 asked for"
+    assert said == ["200 quote changes a second over 36 series", short]
+    assert [each["event"] for each in logs] == [f"the demo falls short: {short}"]
 
 
 def test_the_command_needs_no_client(tmp_path):
