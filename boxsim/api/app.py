@@ -1,6 +1,9 @@
 """All the routes as one application."""
 
+from functools import cache
+
 from fastapi import Depends, FastAPI
+from starlette.routing import BaseRoute
 
 from boxsim import __version__
 from boxsim.api import (
@@ -49,21 +52,33 @@ _TOPICS = (
 )
 
 
-def make_app(runner: BatchRunner) -> FastAPI:
+def _bare_app() -> FastAPI:
     # FastAPI's own documentation pages load scripts from the internet, so only the OpenAPI document is served.
-    app = FastAPI(
+    return FastAPI(
         title="boxsim", version=__version__, openapi_url=None, generate_unique_id_function=openapi.operation_id
     )
-    app.state.runner = runner
-    app.state.searcher = Searcher()
-    app.state.waiters = set()
-    add_console(app, runner)
+
+
+@cache
+def _routes() -> tuple[BaseRoute, ...]:
+    """They are slow to build and hold no state, so the exchanges of one process share them."""
+    app = _bare_app()
     checked = [Depends(check_parameters)]
     for topic in _TOPICS:
         app.include_router(topic.router, prefix="/api", dependencies=checked)
     for part in (metrics, websocket):
         app.include_router(part.router, dependencies=checked)
     app.include_router(files.router)
+    return tuple(app.routes)
+
+
+def make_app(runner: BatchRunner) -> FastAPI:
+    app = _bare_app()
+    app.state.runner = runner
+    app.state.searcher = Searcher()
+    app.state.waiters = set()
+    add_console(app, runner)
+    app.router.routes.extend(_routes())
     app.add_middleware(RespelledQueries)
     add_error_handlers(app)
     return app

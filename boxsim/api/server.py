@@ -1,6 +1,7 @@
 """Serves the application on the exchange's own event loop."""
 
 import asyncio
+import socket
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from functools import partial
@@ -22,6 +23,10 @@ class _Server(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
         yield  # the exchange decides when to stop
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        if self.server_state.connections or self.server_state.tasks:  # uvicorn would wait even for nobody
+            await super().shutdown(sockets)
 
 
 def _guarded(app: ASGIApp, settings: Http) -> ASGIApp:
