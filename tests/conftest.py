@@ -1,5 +1,9 @@
+import gc
+import os
+
 import pytest
 
+from tests.support.forked import ForkedCommand
 from tests.support.live import LiveExchange
 from tests.support.pit import Pit
 from tests.support.wire import Wire
@@ -11,6 +15,17 @@ PARTICIPANTS = [
     {"comp_id": "DESK2", "firm": "FIRM"},
     {"comp_id": "COPY", "firm": "FIRM", "role": "drop_copy"},
 ]
+
+
+def pytest_configure():
+    LiveExchange.launch = ForkedCommand
+    # Many images set this, and each of the suite's child processes would then compile all that it imports.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk every module and test
 
 
 @pytest.fixture

@@ -46,22 +46,29 @@ def environment(**sections):
     return inherited | {f"BOXSIM_{name.upper()}": json.dumps(section) for name, section in settings.items()}
 
 
+def fresh_command(arguments, environment, log):
+    with log.open("ab") as errors:
+        command = [sys.executable, "-m", "boxsim", *arguments]
+        return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=errors, text=True)
+
+
 class LiveExchange:
+    launch = staticmethod(fresh_command)  # as a benchmark needs it; conftest.py puts a quicker way here
+
     def __init__(self, folder, *arguments, **sections):
         self.log = folder / "boxsim.log"
         self.environment = environment(**sections)
         self._opened = []
-        with self.log.open("ab") as log:
-            command = [sys.executable, "-m", "boxsim", *(arguments or ["serve"])]
-            self.process = subprocess.Popen(
-                command, env=self.environment, stdout=subprocess.PIPE, stderr=log, text=True
-            )
+        self.process = self.launch(arguments or ["serve"], self.environment, self.log)
         url = next((found[0] for text in self.process.stdout if (found := re.search(r"http://[\d.]+:\d+", text))), None)
         assert url, self.log.read_text()
         self.url = url
         token = sections.get("http", {}).get("token")
         headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self.http = httpx.Client(base_url=f"{url}/api", headers=headers, timeout=TIMEOUT_S, trust_env=False)
+        # It is plain HTTP, and loading certificates is slow.
+        self.http = httpx.Client(
+            base_url=f"{url}/api", headers=headers, timeout=TIMEOUT_S, trust_env=False, verify=False
+        )
         self.status = self.call("GET", "/status")
         self.fix_address = (self.status["fix"]["host"], self.status["fix"]["port"])
 

@@ -1,7 +1,5 @@
 import codecs
 import socket
-import subprocess
-import sys
 from datetime import date, time
 
 import pytest
@@ -9,6 +7,7 @@ import pytest
 from boxsim.settings.for_engine import engine_config
 from boxsim.settings.loading import load
 from boxsim.user_input.errors import UserError
+from tests.support.forked import ForkedCommand
 from tests.support.live import TIMEOUT_S, environment
 
 SAMPLE = """\
@@ -60,10 +59,14 @@ def mistake(settings):
     return read
 
 
-def serve(*arguments, **sections):
-    command = [sys.executable, "-m", "boxsim", "serve", *arguments]
-    done = subprocess.run(command, env=environment(**sections), capture_output=True, text=True, timeout=TIMEOUT_S)
-    return done.returncode, done.stdout, done.stderr
+@pytest.fixture
+def serve(tmp_path):
+    def run(*arguments, **sections):
+        process = ForkedCommand(["serve", *arguments], environment(**sections), tmp_path / "log")
+        with process.stdout:
+            return process.wait(TIMEOUT_S), process.stdout.read(), (tmp_path / "log").read_text()
+
+    return run
 
 
 def test_the_sample_means_what_it_says(settings):
@@ -292,7 +295,7 @@ def test_a_path_that_is_no_file_is_named(tmp_path):
         assert str(raised.value).startswith(f"{path}: ")
 
 
-def test_serve_prints_a_mistake_without_a_traceback(tmp_path):
+def test_serve_prints_a_mistake_without_a_traceback(serve, tmp_path):
     path = tmp_path / "box.toml"
     path.write_text("[fix]\nprot = 1\n")
     message = f"Error: {path}: fix.prot is not a setting; did you mean port?\n"
@@ -300,7 +303,7 @@ def test_serve_prints_a_mistake_without_a_traceback(tmp_path):
 
 
 @pytest.mark.parametrize(("table", "key"), [("fix", "port"), ("http", "port"), ("feed", "retransmit_port")])
-def test_serve_names_a_port_that_is_in_use_and_how_to_choose_another(table, key):
+def test_serve_names_a_port_that_is_in_use_and_how_to_choose_another(serve, table, key):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         port = taken.getsockname()[1]
         assert serve(**{table: {key: port}}) == (
