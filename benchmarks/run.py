@@ -33,6 +33,7 @@ BENCHMARKS = {
     "exposures": ("rules", "Many exposures in one series"),
     "pip": ("pip_timing", "PIPs on the real clock"),
     "memory": ("scale", "Memory under steady flow"),
+    "chains": ("chains", "Large chains and recorded quotes"),
     "fixture": ("scripts", "The pytest fixture"),
     "console": ("scripts", "The cost of an open console"),
     "commit": ("scripts", "The store's commit"),

@@ -312,13 +312,15 @@ class _Times:
         self._other_days = Remembered("date", table.days(date_at or 0, "date", _midnights).read)
         self._last_cell: str | None = None
         self._last: dates.Moment = ("", None, None)
+        self._last_second: str | None = None
+        self._at_second = self._last
 
     def of(self, row: Cells) -> int:
         if self._time_at is None:
             return 0
         cell = row[self._time_at]
         if cell != self._last_cell:
-            self._last, self._last_cell = self._split(clean(cell)), cell
+            self._last, self._last_cell = self._moment(cell), cell
         day, micros, offset = self._last
         if day:
             in_utc, in_new_york = self._own_days[day]
@@ -328,6 +330,18 @@ class _Times:
             in_utc, in_new_york = 0, 0
         offset = self._usual_offset if offset is None else offset
         return (in_new_york if offset is None else in_utc - offset) + (micros or 0)
+
+    def _moment(self, cell: str) -> dates.Moment:
+        """In a recording, most times differ from the one before only in their fraction of a second."""
+        second, _, fraction = cell.rpartition(".")
+        if not (second[-6::3] == "::" and fraction.isascii() and fraction.isdigit() and len(fraction) <= 9):
+            return self._split(clean(cell))
+        extra = int(fraction[:6].ljust(6, "0"))
+        if second != self._last_second:
+            day, micros, offset = self._split(clean(cell))
+            self._last_second, self._at_second = second, (day, (micros or 0) - extra, offset)
+        day, micros, offset = self._at_second
+        return day, (micros or 0) + extra, offset
 
     def _split(self, text: str) -> dates.Moment:
         if not text:

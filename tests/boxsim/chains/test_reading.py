@@ -134,6 +134,13 @@ def test_a_time_without_a_zone_is_new_yorks(read, later):
     assert second[0] - first[0] == 250_000
 
 
+def test_fractions_of_a_second_count_to_the_microsecond(read):
+    times = ("00.5", "00.25", "00.000001999", "01.25", "01", "00.75", "00.75Z")
+    quotes = read("time,symbol,bid\n" + "".join(f"2030-06-03 10:00:{each},{CALL},1\n" for each in times))
+    since_ten = [quote[0] - quotes[0][0] + 500_000 for quote in quotes]
+    assert since_ten == [500_000, 250_000, 1, 1_250_000, 1_000_000, 750_000, 750_000 - 4 * 3600 * 10**6]
+
+
 def test_the_manuals_titles_have_their_meanings():
     page = (Path(__file__).parents[3] / "docs/chains.md").read_text("utf-8")
     rows = dict(re.findall(r"^\| `(\w+)` \| ([^|]+) \|$", page, re.M))
