@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date, time
-from itertools import groupby
+from itertools import count, groupby
+from operator import attrgetter, itemgetter
 from typing import Any, Final
 
 from boxsim_engine.commands import CommandError
@@ -55,7 +56,9 @@ def resume(market: Market) -> None:
         if root in named:
             live = _unexpired(market, named[root], listing.close)
             series, expired = list(dict.fromkeys(series + live)), expired + len(named[root]) - len(live)
-        _new_series(market, option_class, [each for each in series if each.symbol not in market.books])
+        if option_class.books:
+            series = [each for each in series if each.symbol not in market.books]
+        _new_series(market, option_class, series)
     if expired:
         market.events.append(Notice(f"{expired} series of the listing have expired and are not listed"))
     books = _by_class(market)
@@ -123,8 +126,8 @@ def _usual_terms(market: Market, root: str, underlying: str = "") -> ClassListin
 
 def _by_root(series: Iterable[Series]) -> dict[str, list[Series]]:
     by_root: dict[str, list[Series]] = {}
-    for each in series:
-        by_root.setdefault(each.root, []).append(each)
+    for root, run in groupby(series, attrgetter("root")):
+        by_root.setdefault(root, []).extend(run)
     return by_root
 
 
@@ -175,9 +178,9 @@ def announce(market: Market, books: Iterable[Book]) -> None:
     numbers = market.state_of(_Numbers)
     listed = [book for book in books if book.series is not None]
     # One event names consecutive instruments of one class.
-    runs = groupby(enumerate(listed), lambda each: (each[1].option_class, numbers[each[1].symbol] - each[0]))
-    for (option_class, _), numbered in runs:
-        series = tuple(book.series for _, book in numbered if book.series is not None)
+    runs = [(book.option_class, numbers[book.symbol] - place, book.series) for place, book in enumerate(listed)]
+    for (option_class, _), numbered in groupby(runs, itemgetter(0, 1)):
+        series = tuple(map(itemgetter(2), numbered))
         root, underlying, first = option_class.root, option_class.underlying.symbol, numbers[series[0].symbol]
         market.events.append(SeriesListed(root, underlying, option_class.ticks, option_class.group, first, series))
     market.events.append(SummariesFollow())
@@ -185,14 +188,14 @@ def announce(market: Market, books: Iterable[Book]) -> None:
         if underlying is None:
             market.events.extend(map(market_data.summary, run))
         else:
-            market.events.append(EmptySummaries(underlying, tuple(book.symbol for book in run)))
+            market.events.append(EmptySummaries(underlying, tuple(map(attrgetter("symbol"), run))))
 
 
 def show(market: Market, books: Iterable[Book]) -> None:
     """A quote for every series after the keys, since a handler may read keys until the first quote comes."""
     for phase, run in groupby(books, _phase_if_empty):
         if phase is not None:
-            market.events.append(EmptyBooks(phase, tuple(book.symbol for book in run)))
+            market.events.append(EmptyBooks(phase, tuple(map(attrgetter("symbol"), run))))
             continue
         for book in run:
             market_data.forget_shown(market, book)
@@ -259,8 +262,9 @@ def _new_class(market: Market, listing: ClassListing) -> OptionClass:
 
 
 def _new_series(market: Market, option_class: OptionClass, series: Sequence[Series]) -> list[Book]:
-    books = [_add_book(market, each, option_class.instruments_listed + 1) for each in series]
-    market.events.extend(Fact("series", book.symbol, market.state_of(_Numbers)[book.symbol]) for book in books)
+    first = option_class.instruments_listed + 1
+    books = _add_books(market, option_class, series, first)
+    market.events += [Fact("series", book.symbol, number) for number, book in enumerate(books, first)]
     return books
 
 
@@ -271,15 +275,19 @@ def _add_class(market: Market, listing: ClassListing, group: int) -> OptionClass
     return option_class
 
 
-def _add_book(market: Market, series: Series, number: int) -> Book:
-    option_class = market.classes[series.root]
-    book = Book(series.symbol, option_class, series)
-    market.books[book.symbol] = book
-    option_class.books.append(book)
-    market.state_of(_Expiries).setdefault(series.root, {}).setdefault(series.expiry, []).append(book)
-    option_class.instruments_listed = max(option_class.instruments_listed, number)
-    market.state_of(_Numbers)[book.symbol] = number
-    return book
+def _add_books(market: Market, option_class: OptionClass, series: Sequence[Series], first: int) -> list[Book]:
+    """Their instrument numbers run on from `first`."""
+    books: list[Book] = []
+    for day, run in groupby(series, attrgetter("expiry")):
+        some = [Book(each.symbol, option_class, each) for each in run]
+        market.state_of(_Expiries).setdefault(option_class.root, {}).setdefault(day, []).extend(some)
+        books += some
+    symbols = [book.symbol for book in books]
+    market.books.update(zip(symbols, books, strict=True))
+    market.state_of(_Numbers).update(zip(symbols, count(first)))
+    option_class.books += books
+    option_class.instruments_listed = max(option_class.instruments_listed, first + len(books) - 1)
+    return books
 
 
 def _restore_class(market: Market, root: str, value: Any) -> None:
@@ -290,7 +298,7 @@ def _restore_class(market: Market, root: str, value: Any) -> None:
 def _restore_series(market: Market, symbol: str, number: Any) -> None:
     series = parse_symbol(symbol)
     assert series is not None
-    _add_book(market, series, number)
+    _add_books(market, market.classes[series.root], [series], number)
 
 
 HANDLERS: Final = {SetReferencePrice: set_reference_price}

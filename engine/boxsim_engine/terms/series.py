@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Final
 
 from msgspec import Struct
@@ -22,12 +23,17 @@ class Series(Struct, frozen=True, gc=False, array_like=True):
 
     @property
     def symbol(self) -> str:
-        day = (self.expiry.year % 100) * 10_000 + self.expiry.month * 100 + self.expiry.day
-        return f"{self.root}{day:06d}{'C' if self.is_call else 'P'}{self.strike_mills:08d}"
+        return _symbol(self)
 
     @property
     def strike(self) -> str:
         return f"{self.strike_mills // 1000}.{self.strike_mills % 1000:03d}".rstrip("0").rstrip(".")
+
+
+@lru_cache(maxsize=65_536)  # a reset asks three times for each series of the listing
+def _symbol(series: Series) -> str:
+    day = (series.expiry.year % 100) * 10_000 + series.expiry.month * 100 + series.expiry.day
+    return f"{series.root}{day:06d}{'C' if series.is_call else 'P'}{series.strike_mills:08d}"
 
 
 @dataclass(frozen=True)

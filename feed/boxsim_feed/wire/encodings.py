@@ -86,6 +86,7 @@ def _read_signed_price(field: str) -> Decimal:
     return value.copy_negate() if field[0] == "-" else value
 
 
+@lru_cache(maxsize=65_536)
 def write_series(symbol: str) -> str:
     root, day, right, mills = symbol[:-15], symbol[-15:-9], symbol[-9:-8], symbol[-8:]
     if not (root and right in ("C", "P") and day.isdigit() and mills.isdigit() and "01" <= day[2:4] <= "12"):
