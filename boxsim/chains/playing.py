@@ -95,6 +95,7 @@ class _Player:
     venue: str | None
     played: Played
     progress: Progress
+    is_in_order: bool = True  # as most recordings are, which saves sorting them
 
     def read_into(self, database: sqlite3.Connection) -> int:
         chain, size = self.chain, self.chain.source.size
@@ -115,7 +116,11 @@ class _Player:
 
     def _playable(self) -> Iterator[Quote]:
         findings, is_house, has_box = self.chain.findings, self.to == "house", False
+        last = -math.inf
         for quote in self.chain.quotes():
+            if quote[0] < last:
+                self.is_in_order = False
+            last = quote[0]
             if is_house and quote[4] == quote[6] > 0:
                 findings.bad_row(f"the bid and the ask are both {dollars(quote[4])}, which BOX's book cannot show")
             elif quote[3] != "BOX" or is_house or self.venue:
@@ -164,7 +169,8 @@ class _Player:
                 batch.clear()
                 lines.clear()
 
-        for when, line, symbol, venue, *prices in database.execute("SELECT * FROM quotes ORDER BY time, rowid"):
+        rows = database.execute(f"SELECT * FROM quotes ORDER BY {'rowid' if self.is_in_order else 'time, rowid'}")
+        for when, line, symbol, venue, bid, bid_size, ask, ask_size in rows:
             if symbol in expired:
                 done += 1
                 continue
@@ -177,7 +183,8 @@ class _Player:
             ):
                 flush()
                 _sleep_until(due)
-            batch.append((when - last if is_manual else 0, self.venue or venue or USUAL_VENUE, symbol, *prices))
+            gap = when - last if is_manual else 0
+            batch.append((gap, self.venue or venue or USUAL_VENUE, symbol, bid, bid_size, ask, ask_size))
             lines.append(line)
             last = when
             if len(batch) == _QUOTES_PER_CALL:

@@ -106,7 +106,17 @@ class Table:
                 if symbol and each.are_there
             ]
 
-        return read
+        width, known, key, prices_of = self.layout.width, self._sides[0].known, self._sides[0].key, prices[0].of
+
+        def read_known(line: int, row: Cells) -> list[Quote]:
+            """Nearly every row of a long recording is whole, and names one series that an earlier row has named."""
+            if len(row) != width or not (symbol := known.get(key(row))):
+                return read(line, row)
+            when, venue = time_of(row), "" if venue_at is None else venues[row[venue_at]]
+            bid, bid_size, ask, ask_size = prices_of(row)
+            return [(when, line, symbol, venue, bid, bid_size, ask, ask_size)]
+
+        return read_known if len(prices) == 1 else read
 
     @property
     def has_times(self) -> bool:
@@ -146,8 +156,8 @@ class _Side:
         elif at["root"] is None and table.reading.root is None:
             at["root"] = at["underlying"]
         naming = [self._symbol_at, *(at[name] for name in ("root", "expiry", "right", "strike"))]
-        self._key = itemgetter(*(index for index in naming if index is not None))
-        self._known: dict[Any, str] = {}
+        self.key = itemgetter(*(index for index in naming if index is not None))
+        self.known: dict[Any, str] = {}
         self._roots = Remembered("root", cells.read_root)
         self._rights = Remembered("right", _read_right)
         self._expiries = Remembered("expiry", table.days(at["expiry"] or 0, "expiry", lambda day: day).read)
@@ -157,13 +167,13 @@ class _Side:
         self._possible = Remembered("", _possible_values)
 
     def symbol(self, row: Cells) -> str:
-        key = self._key(row)
-        symbol = self._known.get(key)
+        key = self.key(row)
+        symbol = self.known.get(key)
         if symbol is None:
-            if len(self._known) >= _KEYS_REMEMBERED:
-                self._known.clear()
+            if len(self.known) >= _KEYS_REMEMBERED:
+                self.known.clear()
             series = self._read(row)
-            symbol = self._known[key] = "" if series is None else self._add(series, row)
+            symbol = self.known[key] = "" if series is None else self._add(series, row)
         return symbol
 
     def _read(self, row: Cells) -> Series | None:
@@ -313,7 +323,7 @@ class _Times:
         self._last_cell: str | None = None
         self._last: dates.Moment = ("", None, None)
         self._last_second: str | None = None
-        self._at_second = self._last
+        self._at_second: dates.Moment = self._last
 
     def of(self, row: Cells) -> int:
         if self._time_at is None:
