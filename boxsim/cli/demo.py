@@ -21,7 +21,8 @@ _MOST_RATE: Final = 100_000_000
 _NEXT: Final = """\
 The market trades by itself. In another terminal, try:
   boxsim feed --line top                  watch the feed
-  python examples/quickfix_client.py      trade over FIX; any SenderCompID can log on"""
+  python examples/quickfix_client.py{options:5} trade over FIX; any SenderCompID can log on"""
+_EXAMPLES_SERIES: Final = "XYZ301220C00050000"
 
 
 def _checked_rate(context: click.Context, option: click.Parameter, rate: float | None) -> float | None:
@@ -63,7 +64,10 @@ def command(
             demo = Demo(trading_host, seed, rate)
         runner.tasks.start("the demo", _trade(runner, demo, is_rate_told=rate is not None))
         when = " of market time, as you move the manual clock" if trading_host.clock.is_manual else ""
-        return f"  Quotes    {figure(demo.rate)} changes a second{when}\n{_NEXT}"
+        books = trading_host.market.books
+        other = None if _EXAMPLES_SERIES in books else demo.most_traded
+        advice = _NEXT.format(options=f" --series {other} --buy 4  " if other else "")
+        return f"  Quotes    {figure(demo.rate)} changes a second{when}\n{advice}"
 
     logs.configure(log_level)
     serve.run(with_demo_participants(with_listing(load(config), **listing)), data_dir, free_ports, ready_file, begin)

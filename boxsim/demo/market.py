@@ -61,6 +61,10 @@ class Demo:
         return len(self._floor.options)
 
     @property
+    def most_traded(self) -> str | None:
+        return next((each.book.symbol for each in self._floor.popular), None)
+
+    @property
     def rate(self) -> float:
         """In quote changes for each second of market time."""
         return self._given_rate or min(max(self.series_count // _USUAL_ROUND_S, _LEAST_USUAL_RATE), _MOST_USUAL_RATE)

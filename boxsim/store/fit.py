@@ -82,7 +82,8 @@ def misfits(stored: dict[str, Any], trading_host: TradingHost) -> Iterator[str]:
         if comp_id not in roles and not trading_host.settings.fix.allow_unlisted:
             yield f"{comp_id} has live orders, but is not among the participants and fix.allow_unlisted is false"
         elif role != old_role:
-            yield f"{comp_id} has live orders as {old_role}, and is now {role}"
+            hint = " (`boxsim demo` made them, and can go on with them)" * comp_id.startswith("DEMO-MM")
+            yield f"{comp_id} has live orders as {old_role}, and is now {role}{hint}"
 
 
 def _symbols(config: EngineConfig) -> set[str]:

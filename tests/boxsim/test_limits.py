@@ -144,6 +144,15 @@ def test_live_orders():
     assert fix.pick(answers, 150, 103) == ["150=0", "150=0", "150=8|103=3"]
 
 
+def test_the_trades_that_are_kept():
+    wire = small(retention={"trades": 100})
+    buyer, seller = wire.log_on("A"), wire.log_on("B")
+    order(buyer, "fix42", "bid", 101)
+    for number in range(1, 102):
+        seller.order(f"sell-{number}", 2, 1, "2.00")
+        assert list(wire.trading_host.market.trades) == list(range(1, number + 1))[-100:]
+
+
 def series(root="XYZ", strike=60):
     return Series(root, date(2030, 12, 20), True, strike * 1000)
 

@@ -1,7 +1,7 @@
 import pytest
 from structlog.testing import capture_logs
 
-from boxsim.demo.floor import MAKERS
+from boxsim.demo.floor import MAKERS, PARTICIPANTS
 from boxsim.demo.market import Demo
 from boxsim.demo.meter import Meter
 from boxsim_engine.events.market import Notice
@@ -80,5 +80,16 @@ def test_the_demo_says_what_it_achieves_and_warns_when_it_falls_short():
 
 
 def test_the_command_needs_no_client(tmp_path):
-    with LiveExchange(tmp_path, "demo", clock={"mode": "real"}) as exchange:
+    (tmp_path / "chain.txt").write_text("QQQ301220C00500000")
+    options = ("--listing", tmp_path / "chain.txt", "--data-dir", tmp_path / "data")
+    with LiveExchange(tmp_path, "demo", *options, clock={"mode": "real"}) as exchange:
         assert exchange.listen("top").read("C").volume > 0
+        advice = next(line for line in exchange.process.stdout if "quickfix_client.py" in line)
+        assert "--series QQQ301220C00500000" in advice
+    assert list((tmp_path / "data").glob("*.journal"))
+
+
+@pytest.mark.parametrize("name", sorted(PARTICIPANTS))
+def test_nobody_logs_on_as_one_of_the_demos_participants(name):
+    (answer,) = Running().connect(name).send("A", "98=0|108=30")
+    assert answer[35] == "5" and "the demo trades under this name" in answer[58]

@@ -3,9 +3,12 @@ import socket
 from datetime import date, time
 
 import pytest
+from structlog.testing import capture_logs
 
 from boxsim.settings.for_engine import engine_config
+from boxsim.settings.for_gateway import gateway_config
 from boxsim.settings.loading import load
+from boxsim.settings.model import Settings
 from boxsim.user_input.errors import UserError
 from tests.support.forked import ForkedCommand
 from tests.support.live import TIMEOUT_S, environment
@@ -319,3 +322,10 @@ def test_the_tls_files_are_named_relative_to_the_settings_file(tmp_path):
     (tmp_path / "venue.toml").write_text('[fix]\ntls_certificate = "tls/cert.pem"\ntls_key = "/keys/key.pem"\n')
     fix = load(tmp_path / "venue.toml", {}).fix
     assert (fix.tls_certificate, fix.tls_key) == (str(tmp_path / "tls" / "cert.pem"), "/keys/key.pem")
+
+
+def test_an_empty_password_gets_a_warning_and_no_password_gets_none():
+    participants = [{"comp_id": "A", "password": ""}, {"comp_id": "B", "password": "sesame"}, {"comp_id": "C"}]
+    with capture_logs() as logged:
+        gateway_config(Settings.model_validate({"participants": participants}))
+    assert [(each["comp_id"], "password is empty" in each["event"]) for each in logged] == [("A", True)]
