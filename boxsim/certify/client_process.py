@@ -24,14 +24,22 @@ _GENTLE_GRACE_S: Final = 2.0
 
 
 class ClientProcess:
-    """Raises OSError if the command cannot be started."""
+    """It is made before it is started, so that it can be stopped even if a signal interrupts the start."""
 
-    def __init__(self, command: Sequence[str], values: Mapping[str, str], hear: Callable[[str], None]) -> None:
-        """Each of the values fills its `{name}` in the command, and is in the environment as BOXSIM_NAME."""
+    def __init__(self) -> None:
+        self._others = set(psutil.Process().children())
+        self._child: subprocess.Popen[bytes] | None = None
+        self._readers: list[threading.Thread] = []
+        self._is_stopped = False
+
+    def start(self, command: Sequence[str], values: Mapping[str, str], hear: Callable[[str], None]) -> None:
+        """Raises OSError if the command cannot be started.
+
+        Each of the values fills its `{name}` in the command, and is in the environment as BOXSIM_NAME.
+        """
         words = [re.sub(r"{(\w+)}", lambda found: values.get(found[1], found[0]), word) for word in command]
         environment = {"PYTHONUNBUFFERED": "1", **os.environ, "TERM": "dumb"}
         environment |= {f"BOXSIM_{name.upper()}": value for name, value in values.items()}
-        self._others = set(psutil.Process().children())
         outputs = [_terminal(), os.pipe()]
         _adopt_orphans(True)
         try:
@@ -52,14 +60,14 @@ class ClientProcess:
         finally:
             for _, theirs in outputs:
                 os.close(theirs)
-        self._readers = [threading.Thread(target=_read, args=(ours, hear), daemon=True) for ours, _ in outputs]
-        for reader in self._readers:
+        for ours, _ in outputs:
+            reader = threading.Thread(target=_read, args=(ours, hear), daemon=True)
             reader.start()
-        self._is_stopped = False
+            self._readers.append(reader)
 
     def ending(self) -> str:
         """How it has ended, or nothing while it runs. A launcher may end and leave the client running."""
-        status = self._child.poll()
+        status = None if self._child is None else self._child.poll()
         if status is None or (status == 0 and any(map(_is_running, self._family()))):
             return ""
         if status >= 0:
@@ -106,12 +114,15 @@ class ClientProcess:
         return bool(running)
 
     def _reap(self) -> None:
-        with suppress(subprocess.TimeoutExpired):
-            self._child.wait(_QUICK_GRACE_S)
+        if self._child is not None:
+            with suppress(subprocess.TimeoutExpired):
+                self._child.wait(_QUICK_GRACE_S)
         for orphan in self._family():
             with suppress(psutil.Error):
                 orphan.wait(0)
         _adopt_orphans(False)
+        if self._child is None:
+            return
         if sys.platform != "win32" and sys.platform != "linux":  # orphans are found there by their group alone
             with suppress(OSError):
                 os.killpg(self._child.pid, signal.SIGKILL)

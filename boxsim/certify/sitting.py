@@ -164,8 +164,9 @@ class Sitting:
             terms.say(f"waiting for your client to {task} at {address}")
         else:
             values = {"host": host, "port": str(self._port), "series": terms.series}
+            self._process = ClientProcess()
             try:
-                self._process = ClientProcess(terms.command, values, self._hear)
+                self._process.start(terms.command, values, self._hear)
             except OSError as error:
                 hint = " Give the command's words apart, not in one pair of quotes." * (" " in terms.command[0])
                 raise self.flaw(

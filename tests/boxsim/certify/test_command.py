@@ -67,6 +67,19 @@ def test_a_signal_ends_the_client_and_leaves_a_report_that_did_not_pass(tmp_path
     assert set(outcomes(tmp_path / "exam.xml").values()) == {"error"}
 
 
+def test_a_signal_in_the_middle_of_the_clients_start_ends_it_too(certify, monkeypatch):
+    def start_and_interrupt(process, command, **options):
+        start(process, command, **options)
+        if command[0] == "sleep":
+            Path("pid").write_text(str(process.pid))
+            raise KeyboardInterrupt
+
+    start = subprocess.Popen.__init__
+    monkeypatch.setattr(subprocess.Popen, "__init__", start_and_interrupt)
+    assert certify("sleep", 60).exit_code == 130
+    assert not is_running("pid")
+
+
 def examine_running(certify, habits, *arguments):
     """Gives the exam's result, and what the client has printed."""
     port = free_port()
