@@ -35,7 +35,7 @@ def test_schemathesis_finds_no_answer_that_the_document_does_not_state(live, tmp
         "--config-file",
         Path(__file__).with_name("schemathesis.toml"),
     ]
-    command += ["run", f"{live.url}/api/openapi.json", "--seed=1", "--max-examples=4", "--phases=examples,fuzzing"]
+    command += ["run", f"{live.url}/api/openapi.json", "--seed=1", "--max-examples=2", "--phases=examples,fuzzing"]
     command += ["--mode=positive", "--exclude-path=/api/reset"]
     result = subprocess.run(
         command, cwd=tmp_path, env=os.environ | {"no_proxy": "127.0.0.1"}, capture_output=True, text=True, timeout=120

@@ -18,6 +18,7 @@ JAVA, *SHELL = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/guides/other-languag
 def run(script, folder):
     environment = {name: value for name, value in os.environ.items() if not name.startswith("BOXSIM_")}
     environment |= {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}", "no_proxy": "127.0.0.1"}
+    environment["JAVA_TOOL_OPTIONS"] = "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC"  # quicker for a short run
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     with subprocess.Popen(["sh", "-ec", script], cwd=folder, env=environment, process_group=0, **pipes) as shell:
         try:

@@ -31,7 +31,8 @@ class Browser:
         options.binary_location = chromium
         options.set_capability("goog:loggingPrefs", {"browser": "SEVERE"})
         as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-        for flag in ("--headless=new", "--window-size=1440,900", "--disable-dev-shm-usage", *OFFLINE, *as_root):
+        screen = ("--headless=new", "--window-size=1440,900", "--disable-gpu")  # emulating a GPU is slow
+        for flag in (*screen, "--disable-dev-shm-usage", *OFFLINE, *as_root):
             options.add_argument(flag)
         self.driver = webdriver.Chrome(options, webdriver.ChromeService(driver))
 
