@@ -81,3 +81,9 @@ def test_a_complex_order_works_again_after_a_restart(pit):
     assert pit.book() == "- / 5@2.05"
     pit.buy("b", 5, "2.05")
     assert pit.order("spread").state == "filled"
+
+
+def test_a_complex_order_that_was_sent_the_other_way_round_keeps_its_side_of_the_book(pit):
+    pit.buy("reversed", 10, "-3.00", legs=legs((-1, C45), (1, C50)), handling="no_exposure")
+    pit.crash()
+    assert pit.book("XYZ_1") == "- / 10@3.00"

@@ -146,3 +146,11 @@ def test_a_better_priced_customer_on_the_book_gets_the_facilitation_price_ahead_
     pit.sell("dealer", 5, "2.09", capacity="broker_dealer")
     pit.advance(1000)
     assert pit.fills("agency") == ["customer 5@2.10", "dealer 5@2.09", "contra 40@2.10"]
+
+
+@pytest.mark.parametrize(("size", "share"), [(50, 20), (53, 22), (1001, 401)])
+def test_the_facilitators_40_percent_is_rounded_up(pit, size, share):
+    pit.auction("facilitation", size, "2.08")
+    pit.respond("r", size, "2.08")
+    pit.advance(1000)
+    assert pit.fills("agency") == [f"contra {share}@2.08", f"r {size - share}@2.08"]

@@ -339,8 +339,9 @@ def test_a_response_at_the_new_nbbo_still_trades_and_the_book_goes_before_the_pr
     assert running.fills("agency") == ["r 3@2.05", "s 2@2.07", "contra 5@2.08"]
 
 
-def test_an_order_on_the_book_that_an_away_quote_has_crossed_is_exposed_and_not_traded_through(running):
-    running.sell("s", 2, "2.07")
+@pytest.mark.parametrize("price", ["2.07", "2.08"])
+def test_an_order_on_the_book_that_an_away_quote_has_crossed_is_exposed_and_not_traded_through(running, price):
+    running.sell("s", 2, price)
     running.away("2.09", "2.20")
     assert running.advance(100)[:3] == ["s exposed [7130(b)]", "exposure sell 2@2.09", "agency traded 10@2.08, 0 left"]
 
@@ -406,3 +407,19 @@ def test_a_replace_cannot_move_a_response_to_another_auction(pit):
         "r refused: the order is in PIP 1, and a replace cannot move it to auction 2",
     ]
     assert pit.replace("r", "r3", price="2.07", auction_number=None) == ["r3 replaced"]
+
+
+def test_the_primary_may_be_improved_as_far_as_the_nbbo(running):
+    assert running.replace("contra", "c2", price="2.00") == ["c2 replaced", "pip 1 shows buy 10@2.00"]
+
+
+def test_an_improvement_to_the_same_price_is_refused_at_any_price(pit):
+    pit.auction("pip", 10, "31.08")
+    assert improve(pit, price="31.08") == ["contra rejected [7150]"]
+
+
+def test_the_auto_match_limit_may_be_the_lowest_price(pit):
+    pit.auction("pip", 10, "0.05", limit="0.01")
+    pit.respond("r", 10, "0.01")
+    pit.advance(100)
+    assert pit.fills("agency") == ["contra 5@0.01", "r 5@0.01"]

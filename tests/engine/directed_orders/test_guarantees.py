@@ -228,3 +228,14 @@ def test_a_pip_that_starts_during_the_exposure_trades_with_the_order_at_once(wai
     waiting.release("d")
     waiting.auction("pip", 10, "2.02", side=SELL)
     assert waiting.fills("d") == ["agency 8@2.10"]
+
+
+def test_an_exposure_that_follows_an_improved_guarantee_keeps_its_time_priority(pit):
+    pit.quote("q", "10@2.00", "10@2.10")
+    pit.direct("d", 10, "2.10")
+    pit.release("d")
+    pit.away("2.00", "2.08")
+    pit.buy("later", 10, "2.08")
+    pit.release("d", price="2.08")
+    pit.sell("s", 12, "2.08")
+    assert pit.fills("s") == ["d 10@2.08", "later 2@2.08"]

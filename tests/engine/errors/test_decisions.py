@@ -180,3 +180,12 @@ def test_a_restored_review_keeps_its_answers_its_deadline_and_its_number():
     assert pit.advance(1) == nullified("1.00", OTHERS)
     pit.trade("1.00", names="ct").review("obvious", "2.00", trade_id=2)
     assert pit.found(2).trade.trade_id == 2
+
+
+@pytest.mark.parametrize(("limit", "waits"), [("67.99", True), ("68.00", False)])
+def test_one_cent_on_one_contract_breaks_the_customers_limit(limit, waits):
+    pit = ReviewPit()
+    pit.sell("s", 1, "25.00", capacity="broker_dealer")
+    pit.buy("b", 1, limit, capacity="customer")
+    pit.review("catastrophic", "75.00")
+    assert pit.market.trades[1].price == (2500 if waits else 6800)

@@ -172,3 +172,10 @@ def test_the_history_is_exactly_the_steps_that_were_reported(pit):
         act()
         steps += [event for event in pit.events if isinstance(event, Step)]
     assert pit.order("a").history == steps
+
+
+def test_depth_has_the_best_six_prices():
+    pit = Pit(publishes_depth=True)
+    for price in range(1, 9):
+        pit.buy(f"b{price}", 1, f"1.0{price}")
+    assert [level[0] for level in pit.events[-1].bids] == [108, 107, 106, 105, 104, 103]

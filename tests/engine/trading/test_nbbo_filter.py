@@ -250,3 +250,9 @@ def test_responses_meet_exposed_orders_by_price_and_then_time(pit):
     pit.buy("c", 1, "2.20")
     fills = [line for line in pit.sell("s", 3, "2.05") if " traded " in line and line[0] != "s"]
     assert fills == ["b traded 1@2.12, 0 left", "c traded 1@2.12, 0 left", "a traded 1@2.10, 0 left"]
+
+
+def test_an_away_market_is_the_same_one_however_it_is_spelt(pit):
+    pit.away("2.00", "2.10", venue="Cboe")
+    pit.away("2.00", "2.20", venue="CBOE")
+    assert pit.buy("b", 1, "2.10") == ["b accepted", "b booked 1@2.10", "top 1@2.10 / -"]
