@@ -20,6 +20,13 @@ CHOICE = os.environ.get("BOXSIM_COMPILE", "")
 class AllOrNothing(build_ext):
     """The compiled modules call into one another, so they are installed together or not at all."""
 
+    def build_extensions(self) -> None:
+        if self.compiler.compiler_type == "unix":
+            for extension in self.extensions:
+                # Otherwise every call between our own functions goes through the linker's table, and none is inlined.
+                extension.extra_compile_args = [*extension.extra_compile_args, "-fvisibility=hidden", "-fno-plt"]
+        super().build_extensions()
+
     def run(self) -> None:
         try:
             super().run()
