@@ -10,10 +10,11 @@ from boxsim_engine.terms.calendar import to_market_time
 
 # A series' symbol and the feed have two digits for the year, and the settings take no later date either.
 END_OF_TIME: Final = to_market_time(datetime(2100, 1, 1, tzinfo=NEW_YORK.zone))
+_time_ns: Final = time.time_ns
 
 
 def wall_time() -> int:
-    return time.time_ns() // 1000
+    return _time_ns() // 1000
 
 
 class MarketClock:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from datetime import date
 from functools import partial
 from itertools import islice
-from typing import Any
+from typing import Any, Final
 
 import structlog
 
@@ -23,17 +23,23 @@ from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.day import listing
 from boxsim_engine.engine import Engine
 from boxsim_engine.events import Event
-from boxsim_engine.events.market import DepthLevel, Fact, Notice
+from boxsim_engine.events.market import Depth, DepthLevel, Fact, Notice, TopOfBook
 from boxsim_engine.events.orders import Step, Trade
 from boxsim_engine.state import lifecycle
 from boxsim_engine.state.market import Market
 from boxsim_engine.terms.prices import is_price
 from boxsim_feed.publishing.event_table import PUBLISHERS
+from boxsim_feed.publishing.market import depth, quote
 from boxsim_feed.publishing.publisher import Publisher
 from boxsim_gateway.dialects.host import Host
-from boxsim_gateway.gateway import REPORTERS, Gateway
+from boxsim_gateway.gateway import REPORTERS, Gateway, report_step
 
 log = structlog.get_logger()
+
+# The compiled build looks a plain global up at each use.
+_STEP: Final[type] = Step
+_DEPTH: Final[type] = Depth
+_TOP_OF_BOOK: Final[type] = TopOfBook
 
 
 class VenueReset(Command, frozen=True):
@@ -160,13 +166,21 @@ class TradingHost(Host):
     def submit(self, command: Command) -> None:
         self._deliver(command, self.engine.process(command, self.now))
 
-    def _deliver(self, command: Command, events: list[Event]) -> None:
+    def _deliver(self, command: Command, events: list[Any]) -> None:
         if self.journal is not None:
             self.journal.append((self.now, command, events))
-        routes = self._routes
         for event in events:
-            for route in routes[type(event)]:
-                route(event)
+            # Nearly all events are of three kinds, and the compiled build calls a named function far more cheaply.
+            kind = type(event)
+            if kind is _STEP:
+                report_step(self.gateway, event)
+            elif kind is _DEPTH:
+                depth(self.publisher, event)
+            elif kind is _TOP_OF_BOOK:
+                quote(self.publisher, event)
+            else:
+                for route in self._routes[kind]:
+                    route(event)
         market_data = self.gateway.market_data
         if market_data.by_symbol:
             try:

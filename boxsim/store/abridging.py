@@ -17,6 +17,11 @@ _NO_TERMS: Final = ("NewOrder", "", "", "", 0, 0)
 _THE_COMMAND: Final[Any] = Raw(msgpack.encode(_NO_TERMS))
 _LATEST: Final[Any] = Raw(msgpack.encode(("Step", -1, 0, "noted", "", "", 0, _NO_TERMS, "filled", 0, 0, 0, 0)))
 _BEFORE_LATEST: Final[Any] = Raw(msgpack.encode(("Step", -2, 0, "noted", "", "", 0, _NO_TERMS, "filled", 0, 0, 0, 0)))
+# The compiled build looks a plain global up at each use.
+_STEP: Final[type] = Step
+_DEPTH: Final[type] = Depth
+_TOP_OF_BOOK: Final[type] = TopOfBook
+_replace: Final = replace
 
 
 def abridged(command: object, events: list[Any]) -> list[Event]:
@@ -26,11 +31,11 @@ def abridged(command: object, events: list[Any]) -> list[Event]:
     before_latest: object = None
     for event in events:
         kind = type(event)
-        if kind is Step:
+        if kind is _STEP:
             before_latest = latest
             latest = event
-            kept.append(replace(event, terms=_THE_COMMAND) if event.terms is command else event)
-        elif kind is TopOfBook or kind is Depth or kind is EmptyBooks:
+            kept.append(_replace(event, terms=_THE_COMMAND) if event.terms is command else event)
+        elif kind is _TOP_OF_BOOK or kind is _DEPTH or kind is EmptyBooks:
             pass
         elif kind is Trade and event.buy is latest and event.sell is before_latest:
             kept.append(replace(event, buy=_LATEST, sell=_BEFORE_LATEST))

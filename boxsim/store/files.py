@@ -22,6 +22,7 @@ _FIRST_LINE: Final = re.compile(rb"boxsim store ([0-9]{1,9})\n")
 _MARK: Final = b"\xc1BX\xc1"  # 0xC1 is in neither UTF-8 nor MessagePack's own bytes
 _HEAD: Final = struct.Struct("<4sII")
 _pack_head: Final = _HEAD.pack
+_crc32: Final = crc32
 
 
 class StoreError(UserError):
@@ -51,7 +52,7 @@ class Writer:
             raise
 
     def append(self, payload: bytes) -> None:
-        data = _pack_head(_MARK, len(payload), crc32(payload)) + payload
+        data = _pack_head(_MARK, len(payload), _crc32(payload)) + payload
         written: int = self._append(data)
         self.size += written
         if written < len(data):

@@ -14,6 +14,8 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any, Final, TypeVar
 
+from msgspec import msgpack
+
 from boxsim.core.trading_host import Entry, TradingHost
 from boxsim.store.abridging import abridged
 from boxsim.store.feed_history import FeedHistory
@@ -26,6 +28,7 @@ from boxsim_gateway.session.session import Session
 T = TypeVar("T")
 
 _PER_PART: Final = 250  # a part takes well under a millisecond to make
+_encode_as_it_is: Final = msgpack.Encoder().encode
 
 
 class _Stored:
@@ -67,7 +70,11 @@ class Recorder:
         for now, command, events in entries:
             inputs.append((now, command, abridged(command, events)))
         self.feed.extend(batches)
-        record = encode((gateway.wall, trading_host.now, inputs, sessions, batches))
+        turn: object = (gateway.wall, trading_host.now, inputs, sessions, batches)
+        try:
+            record = _encode_as_it_is(turn)
+        except (OverflowError, UnicodeEncodeError):
+            record = encode(turn)
         entries.clear()
         return record
 

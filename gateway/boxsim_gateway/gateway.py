@@ -12,7 +12,7 @@ from boxsim_engine.events.orders import AmendmentRefused, MassStatus, OrderStatu
 from boxsim_engine.events.quotes import QuoteRequestAnswered, QuotesAnswered
 from boxsim_engine.events.reviews import ExecutionCorrected
 from boxsim_engine.events.strategies import StrategyDefined, StrategyList, StrategyRefused
-from boxsim_gateway.dialects import quotes
+from boxsim_gateway.dialects import orders, quotes
 from boxsim_gateway.dialects.box.dialect import Box
 from boxsim_gateway.dialects.dialect import Dialect
 from boxsim_gateway.dialects.fix42 import Fix42
@@ -20,12 +20,14 @@ from boxsim_gateway.dialects.fix44 import Fix44
 from boxsim_gateway.dialects.host import Host
 from boxsim_gateway.dialects.market_data import MarketData
 from boxsim_gateway.dialects.refusals import OTHER, BusinessError
+from boxsim_gateway.dialects.stock import StockDialect
 from boxsim_gateway.session.acceptor import Acceptor
 from boxsim_gateway.session.config import GatewayConfig
 from boxsim_gateway.session.connection import Connection
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields
 from boxsim_gateway.wire.text import readable
+from boxsim_gateway.wire.usual_orders import UsualOrder
 
 _OPEN_TO_DROP_COPIES: Final = ("c", "x", "V")
 _REFERENCE_TAGS: Final = (11, 117, 131, 320, 584, 262, 37)
@@ -101,8 +103,7 @@ class Gateway(Acceptor):
             if code == "j":  # never answer a reject with a reject
                 self.notice("client rejected a message", session.comp_id, f"372={fields[372]} {fields.get(58, '')}")
                 return
-            is_barred = session.counterparty.role == "drop_copy" and code not in _OPEN_TO_DROP_COPIES
-            if is_barred and code in dialect.translators:
+            if session.is_drop_copy and code not in _OPEN_TO_DROP_COPIES and code in dialect.translators:
                 raise BusinessError(OTHER, f"{session.comp_id} is a drop-copy session, which only listens")
             command = dialect.translate(session, fields)
             if type(command) is SetQuotes and (session.quote_routes or session.request_route()):
@@ -113,6 +114,13 @@ class Gateway(Acceptor):
             self._reject(session, fields, error)
         finally:
             session.request = None
+
+    def deliver_usual(self, session: Session, message: UsualOrder) -> None:
+        if message.is_cancel:
+            self.host.submit(orders.usual_cancel(session, message))
+        else:
+            echo = cast(StockDialect, session.protocol).usual_echo(message)
+            self.host.submit(orders.usual_terms(session, message, echo))
 
     def _submit_routed_quotes(self, session: Session, command: SetQuotes) -> None:
         """A quote has no echo, so its session remembers where its fills go."""
@@ -151,7 +159,7 @@ class Gateway(Acceptor):
             self.notice("order for an unknown series", session.comp_id, f"{step.text[:200]}; {remedy}")
 
 
-def _report_step(gateway: Gateway, step: Step) -> None:
+def report_step(gateway: Gateway, step: Step) -> None:
     kind = step.kind
     if kind == "noted" or (kind == "booked" and step.before != "exposed"):
         return  # no dialect tells of these
@@ -199,7 +207,7 @@ _ANSWERED: Final = (
     DirectedAnswerRefused,
 )
 REPORTERS: Final[dict[type, Callable[[Gateway, Any], None]]] = {
-    Step: _report_step,
+    Step: report_step,
     ExecutionCorrected: _report_correction,
     **dict.fromkeys(_ANSWERED, _answer),
 }

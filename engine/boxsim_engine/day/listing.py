@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date, time
 from itertools import count, groupby
 from operator import attrgetter, itemgetter
+from sys import intern
 from typing import Any, Final
 
 from boxsim_engine.commands import CommandError
@@ -279,7 +280,7 @@ def _add_books(market: Market, option_class: OptionClass, series: Sequence[Serie
     """Their instrument numbers run on from `first`."""
     books: list[Book] = []
     for day, run in groupby(series, attrgetter("expiry")):
-        some = [Book(each.symbol, option_class, each) for each in run]
+        some = [Book(intern(each.symbol), option_class, each) for each in run]
         market.state_of(_Expiries).setdefault(option_class.root, {}).setdefault(day, []).extend(some)
         books += some
     symbols = [book.symbol for book in books]

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, Final
 from mypy_extensions import mypyc_attr
 
 from boxsim_engine.commands.orders import NewOrder
-from boxsim_engine.events.market import Depth, DepthLevel, TopOfBook
+from boxsim_engine.events.market import Depth, DepthLevel
 from boxsim_engine.state.order import Order, Place, Refusal
 from boxsim_engine.state.statistics import Statistics
 from boxsim_engine.terms.series import Series
@@ -52,7 +52,20 @@ class Level:
 class BookSide(Place):
     """BOX's bids or offers, and the away exchanges' on the same side."""
 
-    __slots__ = ("_depth", "_levels", "_ranks", "away", "away_quotes", "best", "is_top_changed", "side", "top")
+    __slots__ = (
+        "_depth",
+        "_levels",
+        "_ranks",
+        "_shown_customer_size",
+        "_shown_price",
+        "_shown_size",
+        "away",
+        "away_quotes",
+        "best",
+        "is_top_changed",
+        "side",
+        "top",
+    )
 
     def __init__(self, side: int) -> None:
         self.side = side
@@ -64,6 +77,19 @@ class BookSide(Place):
         self._levels: list[Level] = []  # the best is last, since most changes are near it
         self._ranks: list[int] = []  # side * price of each level, so that higher is better
         self._depth: tuple[DepthLevel, ...] | None = ()  # None once one of its levels has changed
+        self._shown_price = 0
+        self._shown_size = 0
+        self._shown_customer_size = 0
+
+    def show(self, price: int, size: int, customer_size: int) -> bool:
+        """Note what this side of the book's quote is, and say whether that is news."""
+        self.is_top_changed = False
+        if price == self._shown_price and size == self._shown_size and customer_size == self._shown_customer_size:
+            return False
+        self._shown_price = price
+        self._shown_size = size
+        self._shown_customer_size = customer_size
+        return True
 
     def national(self) -> int:
         return self.best if self.side * (self.best - self.away) >= 0 else self.away
@@ -233,7 +259,7 @@ class Book:
         "phase",
         "series",
         "shown_depth",
-        "shown_top",
+        "shown_phase",
         "statistics",
         "symbol",
         "watchers",
@@ -253,7 +279,7 @@ class Book:
         self.implied: tuple[DepthLevel | None, DepthLevel | None] = (None, None)  # a strategy's, from its legs
         self.statistics = Statistics()
         self.indication: tuple[int, int] | None = None  # Rule 7070: the theoretical opening price and size
-        self.shown_top = TopOfBook(symbol, self.phase)
+        self.shown_phase: str = self.phase
         self.shown_depth: Depth | None = None
 
     def own(self, side: int) -> BookSide:

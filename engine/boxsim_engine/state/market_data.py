@@ -4,7 +4,7 @@ from typing import Final
 
 from boxsim_engine.events.market import Depth, Summary, TopOfBook
 from boxsim_engine.state import opening_price
-from boxsim_engine.state.book import Book, Level
+from boxsim_engine.state.book import Book, BookSide, Level
 from boxsim_engine.state.market import Market
 
 _EMPTY: Final = Level(0)
@@ -16,13 +16,12 @@ def publish(market: Market, book: Book) -> None:
     is_trading = phase == "trading"
     if not is_trading:
         book.indication = opening_price.indication(book)
-    if bids.is_top_changed or asks.is_top_changed or not is_trading or book.shown_top.phase != phase:
-        bids.is_top_changed = False
-        asks.is_top_changed = False
-        top = top_of_book(book)
-        if top != book.shown_top:
-            book.shown_top = top
-            market.events.append(top)
+    is_news = book.shown_phase != phase
+    if is_news or bids.is_top_changed or asks.is_top_changed or not is_trading:
+        book.shown_phase = phase
+        is_news = _show(book, bids) | _show(book, asks) | is_news
+        if is_news:
+            market.events.append(top_of_book(book))
     if market.publishes_depth:
         if book.series is None:
             depth = Depth(book.symbol, phase, bids.depth(), asks.depth(), *book.implied)
@@ -34,10 +33,17 @@ def publish(market: Market, book: Book) -> None:
             market.events.append(depth)
 
 
+def _show(book: Book, side: BookSide) -> bool:
+    if book.indication is not None:
+        price, size = book.indication
+        return side.show(price, size, 0)
+    top = side.top or _EMPTY
+    return side.show(top.price, top.size, top.customer_size)
+
+
 def forget_shown(market: Market, book: Book) -> None:
     """What the public last saw is not known, so even an empty book is published."""
-    book.shown_top, book.shown_depth = TopOfBook("", book.phase), Depth("", book.phase, (), ())
-    book.bids.is_top_changed = True
+    book.shown_phase, book.shown_depth = "", Depth("", book.phase, (), ())
     market.moved[book] = None
 
 

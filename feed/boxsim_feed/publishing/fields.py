@@ -49,14 +49,12 @@ def size(contracts: int) -> str:
     return _SIZES[contracts] if contracts < TABLE_END else write_quantity(contracts, 5)
 
 
-def depth_sides(levels: tuple[DepthLevel, ...]) -> list[str]:
-    """The price, size and orders of each level on one side of an option's book."""
-    return [
-        f"{_PRICES[cents]}{_SIZES[contracts]}{_ORDER_COUNTS[orders]}"
-        if 0 <= cents < TABLE_END and contracts < TABLE_END and orders < 100
-        else price(cents) + size(contracts) + write_quantity(orders, 2)
-        for cents, contracts, orders in levels
-    ]
+def depth_side(level: DepthLevel) -> str:
+    """The price, size and orders of one level on one side of an option's book."""
+    cents, contracts, orders = level
+    if 0 <= cents < TABLE_END and contracts < TABLE_END and orders < 100:
+        return f"{_PRICES[cents]}{_SIZES[contracts]}{_ORDER_COUNTS[orders]}"
+    return price(cents) + size(contracts) + write_quantity(orders, 2)
 
 
 def volume(contracts: int) -> str:

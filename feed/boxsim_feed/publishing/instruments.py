@@ -1,6 +1,7 @@
 """The messages about one instrument. A strategy's differ from a series' in type and in how a price is written."""
 
 from datetime import tzinfo
+from sys import intern
 from typing import Final
 
 from mypy_extensions import mypyc_attr
@@ -18,11 +19,10 @@ from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
 from boxsim_feed import messages
 from boxsim_feed.publishing import fields
-from boxsim_feed.publishing.fields import STATUSES, depth_sides, price, signed_price, size, volume
+from boxsim_feed.publishing.fields import STATUSES, depth_side, price, signed_price, size, volume
 from boxsim_feed.wire.codec import template
 from boxsim_feed.wire.encodings import write_quantity, write_series
 
-_TRADE: Final = template(messages.OptionTrade)
 _TRADE_CANCEL: Final = template(messages.OptionTradeCancel)
 _KEYS: Final = template(messages.OptionKeys)
 _SUMMARY: Final = template(messages.OptionSummary)
@@ -36,7 +36,7 @@ _UNDISCLOSED: Final = "0000"
 _GAP: Final = "\0"  # where a message has what differs between series
 _LEVELS: Final = list("123456")
 _NO_SIDES: Final[list[str]] = []
-_NO_SIDE: Final = depth_sides(((0, 0, 0),))[0]
+_NO_SIDE: Final = depth_side((0, 0, 0))
 
 
 @mypyc_attr(allow_interpreted_subclasses=True)
@@ -77,7 +77,7 @@ class Instrument:
 
 
 class Option(Instrument):
-    """F and H are most of the feed, so they are written out here. A test holds them against their declarations."""
+    """F, H and C are most of the feed, so they are written out here. A test holds them against their declarations."""
 
     __slots__ = ("_ask_sides", "_asks", "_bid_sides", "_bids")
 
@@ -96,15 +96,16 @@ class Option(Instrument):
 
     def depth(self, depth: Depth) -> str:
         bids, asks = depth.bids, depth.asks
+        if len(bids) == 1 and len(asks) == 1 and self.levels_shown <= 1:  # as where one Market Maker quotes
+            self.levels_shown = 1
+            return f"H Q{self.key}{STATUSES[depth.phase]}11{depth_side(bids[0])}{depth_side(asks[0])}"
         if bids is not self._bids:
-            self._bids, self._bid_sides = bids, depth_sides(bids)
+            self._bids, self._bid_sides = bids, [depth_side(level) for level in bids]
         if asks is not self._asks:
-            self._asks, self._ask_sides = asks, depth_sides(asks)
+            self._asks, self._ask_sides = asks, [depth_side(level) for level in asks]
         bid_sides, ask_sides = self._bid_sides, self._ask_sides
         bid_levels, ask_levels = len(bid_sides), len(ask_sides)
         rows = self.rows_to_show(bid_levels if bid_levels > ask_levels else ask_levels)
-        if rows == bid_levels == ask_levels == 1:
-            return f"H Q{self.key}{STATUSES[depth.phase]}11{bid_sides[0]}{ask_sides[0]}"
         parts = ["H Q", self.key, STATUSES[depth.phase], _LEVELS[rows - 1]]
         for row in range(rows):
             parts.append(_LEVELS[row])
@@ -113,14 +114,9 @@ class Option(Instrument):
         return "".join(parts)
 
     def trade(self, trade: Trade, zone: tzinfo) -> str:
-        return _TRADE % (
-            self.key,
-            volume(trade.size),
-            price(trade.price),
-            signed_price(trade.net_change),
-            " ",
-            fields.time_of_day(trade.time, zone),
-            fields.price_indicator(trade),
+        return (
+            f"C Q{self.key}{volume(trade.size)}{price(trade.price)}{signed_price(trade.net_change)}"
+            f"      {fields.time_of_day(trade.time, zone)}0000000 {fields.price_indicator(trade)}"
         )
 
     def trade_cancel(self, trade: Trade, time: int, zone: tzinfo) -> str:
@@ -168,7 +164,7 @@ def keys(listed: SeriesListed, options: dict[str, Instrument]) -> list[str]:
     head, middle, tail = layout.split(_GAP)
     bodies = []
     for number, series in enumerate(listed.series, listed.first_instrument):
-        symbol = series.symbol
+        symbol = intern(series.symbol)  # the book's own string, which is found without comparing
         option = options.get(symbol)
         if option is None:
             option = options[symbol] = Option(symbol)

@@ -9,6 +9,7 @@ LINE_NAMES: Final = ("top", "depth", "auction")  # a line's port is the feed's p
 DEFAULT_GROUP: Final = "239.255.42.1"
 DEFAULT_PORT: Final = 21401
 DEFAULT_RETRANSMIT_PORT: Final = 21410
+_new_tuple: Final = tuple.__new__  # a NamedTuple's own constructor is Python code, even in the compiled build
 
 
 class Batch(NamedTuple):
@@ -51,7 +52,7 @@ class Line:
         self._head = f"\x02{number % SEQUENCE_WRAP // TABLE_END:05d}"
 
     def take(self) -> Batch:
-        batch = Batch(self.name, self.last - len(self.pending) + 1, self.pending)
+        batch = _new_tuple(Batch, (self.name, self.last - len(self.pending) + 1, self.pending, False))
         self.pending = []
         return batch
 

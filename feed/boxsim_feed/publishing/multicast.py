@@ -3,10 +3,11 @@
 import socket
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from ipaddress import IPv4Address
+from typing import Any
 
 from boxsim_feed.publishing.faults import CallLater, FaultyPath
 from boxsim_feed.publishing.lines import LINE_NAMES, Batch
@@ -17,27 +18,32 @@ _RECEIVE_BUFFER_BYTES = 8 << 20
 _COMPLAIN_EVERY_S = 60
 
 
-def datagrams(messages: list[str]) -> Iterator[bytes]:
-    data = "".join(messages).encode("ascii")
+def datagrams(messages: list[str]) -> list[bytes]:
+    text = "".join(messages)
+    if len(text) <= MAX_DATAGRAM_BYTES:
+        return [text.encode("ascii")] if text else []
+    packed: list[bytes] = []
     start = 0
-    while start < len(data):
-        end = data.rindex(b"\x03", start, start + MAX_DATAGRAM_BYTES) + 1
-        yield data[start:end]
+    while start < len(text):
+        end = text.rindex("\x03", start, start + MAX_DATAGRAM_BYTES) + 1
+        packed.append(text[start:end].encode("ascii"))
         start = end
+    return packed
 
 
 class Target:
     """Where a feed goes: a multicast group or one host. A line's port is `port` plus the line's position."""
 
     def __init__(self, sender: socket.socket, host: str, port: int, on_error: Callable[[str, OSError], None]) -> None:
-        self._socket = sender
-        self._addresses = {name: (host, port + offset) for offset, name in enumerate(LINE_NAMES)}
+        self._send_to = sender.sendto
+        # Not typed as tuples, which the compiled build would take apart and make again.
+        self._addresses: dict[str, Any] = {name: (host, port + offset) for offset, name in enumerate(LINE_NAMES)}
         self._on_error = on_error
         self._next_complaint = 0.0
 
     def send(self, line: str, datagram: bytes) -> None:
         try:
-            self._socket.sendto(datagram, self._addresses[line])
+            self._send_to(datagram, self._addresses[line])
         except OSError as error:
             if time.monotonic() >= self._next_complaint:
                 self._next_complaint = time.monotonic() + _COMPLAIN_EVERY_S

@@ -7,6 +7,7 @@ from boxsim_engine.events.orders import SeriesList
 from boxsim_engine.events.strategies import StrategyList
 from boxsim_engine.terms.series import parse_symbol
 from boxsim_gateway.dialects import securities
+from boxsim_gateway.dialects.echo import Echo
 from boxsim_gateway.dialects.host import Host
 from boxsim_gateway.dialects.instruments import read_symbol, series_fields
 from boxsim_gateway.dialects.market_data import MarketData
@@ -18,7 +19,8 @@ from boxsim_gateway.session.config import GatewayConfig
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields, label
 from boxsim_gateway.wire.scanner import OUT_OF_RANGE, InvalidError
-from boxsim_gateway.wire.writer import repeat, template
+from boxsim_gateway.wire.usual_orders import UsualOrder
+from boxsim_gateway.wire.writer import repeat, template, unless_empty
 
 _EXEC_TYPES: Final = {"fill": "F", CORRECTION: "G", BUST: "H", STATUS: "I"}
 _REPEATED: Final = (526, 583, 1, 581, 432, 126, 528, 529, 582, 77)
@@ -59,6 +61,13 @@ class Fix44(StockDialect):
             text = f"the parties in {label(453)} are over the limit of {self.config.max_field_bytes} bytes together"
             raise InvalidError(OUT_OF_RANGE, 453, f"{text} (fix.max_field_bytes)")
         return repeated + parties
+
+    def usual_echo(self, order: UsualOrder) -> Echo:
+        date, code = order.date or order.month + order.day.zfill(2), "OCXXXX" if order.right == "1" else "OPXXXX"
+        instrument = self._series % (order.root, code, "OPT", date[:6], date, order.right, order.strike)
+        duration = "" if order.duration == _SESSION_ORDER else unless_empty("59=", order.duration)
+        repeated = f"{duration}{unless_empty('1=', order.account)}{unless_empty('77=', order.open_close)}"
+        return (self.name, "", instrument, repeated, unless_empty("58=", order.text), "")
 
 
 def _list_request(dialect: Fix44, session: Session, fields: Fields) -> Command | None:

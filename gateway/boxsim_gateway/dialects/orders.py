@@ -14,6 +14,7 @@ from boxsim_gateway.dialects.refusals import ContradictionError, TermsError
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import FIELDS, Fields, label
 from boxsim_gateway.wire.numbers import cents, contracts, price_text, whole_number
+from boxsim_gateway.wire.usual_orders import UsualOrder
 
 SIDES: Final = {"1": BUY, "2": SELL}
 ORDER_TYPES: Final[dict[str, OrderType]] = {"1": "market", "2": "limit", "K": "box_top"}
@@ -73,7 +74,7 @@ def stock_terms(dialect: Dialect, session: Session, fields: Fields, echo: Echo, 
     price = read_price(fields)
     if order_type != "limit" and price == 0:
         price = None  # some clients send 44=0 with every unpriced order
-    capacity: Capacity = "market_maker" if session.counterparty.role == "market_maker" else "customer"
+    capacity: Capacity = "market_maker" if session.is_market_maker else "customer"
     stated = CAPACITIES.get(fields[47], "broker_dealer") if 47 in fields else None
     handling: Handling = "no_route"
     expire_date: date | None = None
@@ -115,6 +116,41 @@ def stock_terms(dialect: Dialect, session: Session, fields: Fields, echo: Echo, 
         False,
         expire_time,
         echo,
+    )
+
+
+def usual_terms(session: Session, order: UsualOrder, echo: Echo) -> NewOrder:
+    """What `stock_terms` makes of the same message."""
+    capacity: Capacity = "market_maker" if session.is_market_maker else "customer"
+    is_limit = order.order_type == "2"
+    return NewOrder(
+        session.comp_id,
+        order.cl_ord_id,
+        order.symbol,
+        BUY if order.side == "1" else SELL,
+        order.quantity,
+        order.price if is_limit else None,
+        "limit" if is_limit else "market",
+        DURATIONS[order.duration or "0"],
+        CAPACITIES.get(order.capacity, "broker_dealer") if order.capacity else capacity,
+        "no_route",
+        "",
+        "",
+        None,
+        "order",
+        "",
+        None,
+        (),
+        False,
+        None,
+        echo,
+    )
+
+
+def usual_cancel(session: Session, request: UsualOrder) -> CancelOrder:
+    side, order_id = BUY if request.side == "1" else SELL, whole_number(request.order_id) if request.order_id else 0
+    return CancelOrder(
+        session.comp_id, request.cl_ord_id, request.orig_cl_ord_id, request.symbol, side, False, order_id
     )
 
 

@@ -10,11 +10,12 @@ from boxsim_engine.terms.series import parse_symbol
 from boxsim_engine.terms.vocabulary import BUY
 from boxsim_gateway.dialects.dialect import Dialect
 from boxsim_gateway.dialects.instructions import refuse_unsupported
-from boxsim_gateway.dialects.instruments import names_series, read_symbol, usual_symbol
+from boxsim_gateway.dialects.instruments import names_series, read_symbol
 from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, UNKNOWN_SECURITY, BusinessError, TermsError, reason
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields, label
 from boxsim_gateway.wire.numbers import cents, contracts
+from boxsim_gateway.wire.quote_entries import TwoSided
 
 _RESPONSE_LEVELS: Final[dict[str, Acknowledge]] = {"0": "never", "1": "refusals", "2": "always"}
 # Options are the only security type, so to cancel by type is to cancel all.
@@ -40,32 +41,36 @@ def quote(dialect: Dialect, session: Session, fields: Fields) -> SetQuotes:
 
 def mass_quote(dialect: Dialect, session: Session, fields: Fields) -> SetQuotes:
     """An entry inherits the message's default sizes and QuoteType, and its set's root and end of validity."""
-    shared: Fields = {tag: fields[tag] for tag in (293, 294, 537) if tag in fields}
     entries: list[QuoteEntry] = []
     for quote_set in fields[296]:
-        inherited = {**shared, **{own: quote_set[tag] for tag, own in _FROM_THE_SET.items() if tag in quote_set}}
         set_id: str = quote_set[302]
-        is_plain = 537 not in inherited and 367 not in inherited
-        listed: list[Fields] = quote_set[295]
+        inherited = _inherited(fields, quote_set)
+        fault = _refusal(dialect, inherited) if 537 in fields or 367 in quote_set else ""
+        listed: list[TwoSided | Fields] = quote_set[295]
         for each in listed:
-            entry = _two_sided_entry(each, set_id) if is_plain else None
-            entries.append(_entry(dialect, each, inherited, set_id) if entry is None else entry)
+            if not isinstance(each, TwoSided):
+                entry = _entry(dialect, each, inherited, set_id)
+            elif fault:
+                entry = QuoteEntry(each.symbol, fault=fault, set_id=set_id, entry_id=each.entry_id)
+            else:
+                entry = QuoteEntry(
+                    each.symbol, each.bid, each.bid_size, each.ask, each.ask_size, "", set_id, each.entry_id
+                )
+            entries.append(entry)
     return SetQuotes(session.comp_id, fields[117], tuple(entries), _RESPONSE_LEVELS[fields.get(301, "2")])
 
 
-def _two_sided_entry(fields: Fields, set_id: str) -> QuoteEntry | None:
-    """Most entries have an id, a series in the usual way, two prices and two sizes, and nothing else."""
-    if len(fields) != (11 if 167 in fields else 10):
-        return None
+def _inherited(message: Fields, quote_set: Fields) -> Fields:
+    shared: Fields = {tag: message[tag] for tag in (293, 294, 537) if tag in message}
+    return {**shared, **{own: quote_set[tag] for tag, own in _FROM_THE_SET.items() if tag in quote_set}}
+
+
+def _refusal(dialect: Dialect, fields: Fields) -> str:
     try:
-        bid, ask = cents(fields[132]), cents(fields[133])
-        bid_size, ask_size = contracts(fields[134]), contracts(fields[135])
-    except KeyError:
-        return None
-    symbol = usual_symbol(fields)
-    if not symbol or bid is None or ask is None or bid_size is None or ask_size is None:
-        return None
-    return QuoteEntry(symbol, bid, bid_size, ask, ask_size, "", set_id, fields[299])
+        refuse_unsupported(dialect, fields)
+    except TermsError as error:
+        return str(error)
+    return ""
 
 
 def _entry(dialect: Dialect, own: Fields, inherited: Fields, set_id: str) -> QuoteEntry:

@@ -15,7 +15,6 @@ from boxsim_gateway.dialects.steps import fill_of, leg_name, leg_view, order_sta
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields
 from boxsim_gateway.wire.numbers import price_text, quotient_text
-from boxsim_gateway.wire.writer import template
 
 _ORD_REJ_REASONS: Final = {
     "unknown_series": 1,
@@ -41,12 +40,7 @@ class StockReports:
         self._dialect = dialect
         self._exec_types = exec_types
         self._replaced_status = replaced_status
-        layout = dialect.dictionary.messages["8"].body
-        self._report = template(layout, "37 11 17 20 150 39 32 31 _ _ _ 151 14 6 60")
-        self._priced_terms = template(layout, "54 40 _ 38 44")
-        self._unpriced_terms = template(layout, "54 40 _ 38")
-        self._previous_id = template(layout, "41")
-        self._last_market = template(layout, "30")
+        self._trans_types = {each: dialect.write("8", {20: each}) for each in (NEW, BUST, CORRECTION, STATUS)}
 
     def report(self, session: Session, step: Step) -> None:
         kind = step.kind
@@ -55,10 +49,10 @@ class StockReports:
         elif kind == "traded":
             self._fill(session, step, self._dialect.write("8", {442: 3}) if step.terms.legs else "")
         elif kind == "cancelled" and step.request_id:
-            self.send(session, step, NEW, "4", "4", self._previous_id % step.previous_id)
+            self.send(session, step, NEW, "4", "4", f"41={step.previous_id}\x01")
         elif kind == "replaced":
             status = "1" if step.filled else self._replaced_status
-            self.send(session, step, NEW, "5", status, self._previous_id % step.previous_id)
+            self.send(session, step, NEW, "5", status, f"41={step.previous_id}\x01")
         elif kind == "cancelled" or kind == "expired":
             status = order_status(step)
             self.send(session, step, NEW, status, status, "", reason(step.text, step.rule))
@@ -67,12 +61,12 @@ class StockReports:
         elif kind == "leg_traded":
             self._fill(session, leg_view(step), self._leg_fields(step))
         elif kind == "cancel_pending":
-            self.send(session, step, NEW, "6", "6", self._previous_id % step.previous_id)
+            self.send(session, step, NEW, "6", "6", f"41={step.previous_id}\x01")
 
     def _fill(self, session: Session, step: Step, extra: str) -> None:
         status = "1" if step.leaves else "2"
         exec_type = self._exec_types.get("fill", status)
-        extra = self._last_market % (fill_of(step).venue or "BOX") + extra
+        extra = f"30={fill_of(step).venue or 'BOX'}\x01{extra}"
         self.send(session, step, NEW, exec_type, "6" if step.is_cancel_pending else status, extra)
 
     def _leg_fields(self, step: Step) -> str:
@@ -138,22 +132,14 @@ class StockReports:
             extra += dialect.write("8", {48: terms.symbol, 22: 8})
         repeated = echo[REPEATED] + (dialect.write("8", {58: text}) if text else echo[TEXT])
         filled: int = step.filled
-        body = self._report % (
-            step.order_id,
-            step.request_id or terms.cl_ord_id,
-            step.number,
-            trans_type,
-            exec_type,
-            status,
-            "0" if fill is None else fill.size,
-            "0" if fill is None else price_text(fill.price),
-            extra,
-            instrument,
-            echo[AS_SENT] + repeated if echo[AS_SENT] else self._terms(terms, repeated),
-            step.leaves,
-            filled,
-            average_price(step.notional, filled) if filled else "0",
-            dialect.time(step.time),
+        last = "32=0\x0131=0" if fill is None else f"32={fill.size}\x0131={price_text(fill.price)}"
+        totals = f"14={filled}\x016={average_price(step.notional, filled)}" if filled else "14=0\x016=0"
+        as_sent = echo[AS_SENT]
+        body = (
+            f"37={step.order_id}\x0111={step.request_id or terms.cl_ord_id}\x0117={step.number}\x01"
+            f"{self._trans_types[trans_type]}150={exec_type}\x0139={status}\x01{last}\x01{extra}{instrument}"
+            f"{as_sent + repeated if as_sent else self._terms(terms, repeated)}"
+            f"151={step.leaves}\x01{totals}\x0160={dialect.time(step.time)}\x01"
         )
         by_question = session.request_route() if trans_type == STATUS else ""
         session.send("8", body, by_question or route(session, step, echo))
@@ -161,8 +147,8 @@ class StockReports:
     def _terms(self, terms: NewOrder, repeated: str) -> str:
         side, price, code = "1" if terms.side == BUY else "2", terms.price, self._dialect.type_codes[terms.order_type]
         if price is None:
-            return self._unpriced_terms % (side, code, repeated, terms.quantity)
-        return self._priced_terms % (side, code, repeated, terms.quantity, price_text(price))
+            return f"54={side}\x0140={code}\x01{repeated}38={terms.quantity}\x01"
+        return f"54={side}\x0140={code}\x01{repeated}38={terms.quantity}\x0144={price_text(price)}\x01"
 
 
 def average_price(notional: int, filled: int) -> str:

@@ -19,7 +19,9 @@ from boxsim_gateway.dialects.refusals import FIELD_MISSING, OTHER, BusinessError
 from boxsim_gateway.dialects.reports import StockReports, refuse_amendment
 from boxsim_gateway.session.config import GatewayConfig
 from boxsim_gateway.session.session import Session, reverse_route
+from boxsim_gateway.wire.byte_values import IS_COMPILED
 from boxsim_gateway.wire.fields import Fields, label
+from boxsim_gateway.wire.usual_orders import UsualOrder, UsualOrderReader
 from boxsim_gateway.wire.writer import repeat
 
 _TYPE_CODES: Final[dict[str, str]] = {"limit": "2", "market": "1", "market_on_opening": "1", "box_top": "K"}
@@ -41,6 +43,8 @@ class StockDialect(Dialect):
         self.reports = StockReports(self, exec_types, replaced_status)
         self.translators = {**_TRANSLATORS, "V": market_data.request}
         self.answers = dict(_ANSWERS)
+        if IS_COMPILED:
+            self.usual_reader = UsualOrderReader(self.dictionary, config.max_field_bytes)
 
     def new_order(self, session: Session, fields: Fields, fault: str = "") -> NewOrder:
         is_usual = orders.is_usual(fields)
@@ -55,6 +59,10 @@ class StockDialect(Dialect):
                 fault = str(error)
         echo = (self.name, route, self.instrument_as_sent(fields), repeated, text, repeat(TERMS_TAGS, fields))
         return orders.faulty_terms(session, fields, fault, echo)
+
+    def usual_echo(self, order: UsualOrder) -> Echo:
+        """The echo that `new_order` makes of the same message."""
+        raise NotImplementedError
 
     def bare_echo(self, fields: Fields) -> Echo:
         return (self.name, reverse_route(fields), "", self.repeated(fields, False), repeat((58,), fields), "")

@@ -9,6 +9,7 @@ from boxsim_gateway.session.impairments import Impairment
 from boxsim_gateway.session.protocol import Protocol
 from boxsim_gateway.session.session import Session
 from boxsim_gateway.wire.fields import Fields
+from boxsim_gateway.wire.usual_orders import UsualOrder
 
 
 class Acceptor(WallClock):
@@ -60,6 +61,10 @@ class Acceptor(WallClock):
 
     def deliver(self, session: Session, fields: Fields) -> None:
         """Act on a valid application message that came in turn. Raises InvalidError to have it rejected."""
+        raise NotImplementedError
+
+    def deliver_usual(self, session: Session, message: UsualOrder) -> None:
+        """The same for one that the protocol's `usual_reader` has read."""
         raise NotImplementedError
 
     def disconnected(self, session: Session, reason: str) -> None:

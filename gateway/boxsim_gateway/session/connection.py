@@ -21,6 +21,7 @@ from boxsim_gateway.wire.scanner import (
     InvalidError,
 )
 from boxsim_gateway.wire.text import excerpt
+from boxsim_gateway.wire.usual_orders import UsualOrder
 
 MAX_WAITING_RESENDS: Final = 1_000
 _FIRST_BYTES_KEPT: Final = 1_024
@@ -191,15 +192,19 @@ class Connection(Channel):
             session.send(code, body, route)
 
     def _handle(self, session: Session, message: bytes) -> None:
+        reader = session.protocol.usual_reader
+        usual = None if reader is None else reader.read(message)
+        if usual is not None and self._is_expected(session, usual):
+            self._hear(session)
+            self._expect(session, session.next_in + 1)
+            self._acceptor.deliver_usual(session, usual)
+            return
         invalid = None
         try:
             fields = session.protocol.scanner.scan(message)
         except InvalidError as error:
             fields, invalid = error.fields, error
-        acceptor = self._acceptor
-        self._last_heard = acceptor.wall
-        self._is_testing = self._has_ignored = False
-        session.last_heard = acceptor.market_time()
+        self._hear(session)
         number = self._check_header(session, fields, invalid)
         if number is None:
             return
@@ -208,6 +213,22 @@ class Connection(Channel):
         else:
             self._expect(session, number + 1)
             self._deliver(session, fields, number)
+
+    def _hear(self, session: Session) -> None:
+        self._last_heard = self._acceptor.wall
+        self._is_testing = self._has_ignored = False
+        session.last_heard = self._acceptor.market_time()
+
+    def _is_expected(self, session: Session, message: UsualOrder) -> bool:
+        """If not, the message is read again in full, to find what is wrong."""
+        return (
+            message.number == session.next_in
+            and message.begin_string == session.protocol.begin_string
+            and message.sender == session.comp_id
+            and message.target == session.protocol.comp_id
+            and not session.is_drop_copy
+            and not self._acceptor.clock_problem(message.sending_time)
+        )
 
     def _deliver(self, session: Session, fields: Fields, number: int) -> None:
         try:

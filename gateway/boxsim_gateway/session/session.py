@@ -8,17 +8,19 @@ from boxsim_gateway.session.clocks import WallClock
 from boxsim_gateway.session.config import Counterparty
 from boxsim_gateway.session.protocol import Protocol
 from boxsim_gateway.wire.fields import Fields
-from boxsim_gateway.wire.framing import frame
+from boxsim_gateway.wire.framing import frame, with_checksum
 from boxsim_gateway.wire.parser import split
 
 # OnBehalfOf and DeliverTo swap places in an answer, and so do the SubIDs and LocationIDs of sender and target.
 ROUTING: Final = {115: 128, 116: 129, 144: 145, 128: 115, 129: 116, 145: 144}
 _SUB_IDS: Final = {50: 57, 57: 50, 142: 143, 143: 142}
+_HEADER_BYTES: Final[int] = len("35=\x0134=52=\x01")  # without the values, and the address
 
 
 def reverse_route(fields: Fields) -> str:
     """The third-party routing fields of an answer to this message."""
-    return _swapped(fields, ROUTING)
+    has_route = 115 in fields or 128 in fields or 116 in fields or 129 in fields or 144 in fields or 145 in fields
+    return _swapped(fields, ROUTING) if has_route else ""
 
 
 def _swapped(fields: Fields, tags: dict[int, int]) -> str:
@@ -37,6 +39,8 @@ class Session:
         """`protocols` has the default first. The session enters itself in `changed` whenever it must be stored."""
         self.comp_id: str = counterparty.comp_id
         self.counterparty = counterparty
+        self.is_drop_copy: bool = counterparty.role == "drop_copy"
+        self.is_market_maker: bool = counterparty.role == "market_maker"
         self.protocol = protocols[counterparty.dialect or next(iter(protocols))]
         self.connection: Channel | None = None
         self.drop_copies: list[Session] = []
@@ -88,9 +92,10 @@ class Session:
         """Send a message that a resend replaces with a gap fill. SendingTime is the last field of its header."""
         number = self.next_out
         self.next_out = number + 1
-        wire = frame(
-            f"35={code}\x0134={number}{self._address}{route}52={self.sending_time()}\x01{body}",
-            self.protocol.begin_string,
+        digits, address, time = str(number), self._address, self.sending_time()
+        length = _HEADER_BYTES + len(code) + len(digits) + len(address) + len(route) + len(time) + len(body)
+        wire = with_checksum(
+            f"8={self.protocol.begin_string}\x019={length}\x0135={code}\x0134={digits}{address}{route}52={time}\x01{body}"
         )
         if number > self._resend_history:
             self.history.pop(number - self._resend_history, None)

@@ -4,9 +4,17 @@ import re
 from typing import Final
 from zlib import adler32
 
+from mypy_extensions import i64
+
+from boxsim_gateway.wire.byte_values import IS_COMPILED
+
 _HEAD: Final = re.compile(rb"8=[^\x01]{1,16}\x019=([0-9]{1,12})\x01(?=35=)")
 _LONGEST_HEAD: Final = 38
+_FIX_42: Final = b"8=FIX.4.2\x019="
+_FIX_44: Final = b"8=FIX.4.4\x019="
+_USUAL_BEGINNING_BYTES: Final = 12
 _TRAILERS: Final = [b"10=%03d\x01" % total for total in range(256)]
+_adler32: Final = adler32  # the compiled build looks a plain global up at each use
 
 
 class GarbledError(Exception):
@@ -18,22 +26,54 @@ class TooLongError(Exception):
 
 
 def checksum(data: bytes) -> int:
+    return _checksum(data, len(data) > 256 and data.isascii())
+
+
+def _checksum(data: bytes, is_ascii: bool) -> int:
     # The low half of Adler-32 is the sum of the bytes modulo 65521, which a run of this length cannot reach.
-    run = 256 if len(data) <= 256 or not data.isascii() else 512
+    run = 512 if is_ascii else 256
     if len(data) <= run:
-        return adler32(data, 0) & 255
-    return sum([adler32(data[at : at + run], 0) for at in range(0, len(data), run)]) & 255
+        return _adler32(data, 0) & 255
+    return sum([_adler32(data[at : at + run], 0) for at in range(0, len(data), run)]) & 255
 
 
 def frame(body: str, begin: str = "FIX.4.2") -> bytes:
     """Wrap the fields from MsgType on. Text is Latin-1 throughout, so a client's bytes come back unchanged."""
-    data = f"8={begin}\x019={len(body)}\x01{body}".encode("latin-1", "replace")
-    return data + _TRAILERS[checksum(data)]
+    return with_checksum(f"8={begin}\x019={len(body)}\x01{body}")
+
+
+def with_checksum(text: str) -> bytes:
+    is_ascii = text.isascii()
+    data = text.encode("ascii") if is_ascii else text.encode("latin-1", "replace")
+    return data + _TRAILERS[_checksum(data, is_ascii)]
+
+
+def _usual_end(buffer: bytes, start: i64, max_bytes: i64) -> i64:
+    """Where the body ends, or 0 unless the head is of FIX 4.2 or 4.4, is all there, and gives a length that we take."""
+    at = start + _USUAL_BEGINNING_BYTES
+    if len(buffer) < start + _LONGEST_HEAD or not (_has(buffer, start, _FIX_42) or _has(buffer, start, _FIX_44)):
+        return 0
+    length: i64 = 0
+    digit: i64 = buffer[at] - 48
+    while 0 <= digit <= 9 and at < start + _USUAL_BEGINNING_BYTES + 9:
+        length = length * 10 + digit
+        at += 1
+        digit = buffer[at] - 48
+    return at + 1 + length if 0 < length <= max_bytes and _has(buffer, at, b"\x0135=") else 0
+
+
+def _has(buffer: bytes, at: i64, part: bytes) -> bool:
+    if not IS_COMPILED:
+        return buffer.startswith(part, at)
+    index: i64 = 0
+    while index < len(part) and buffer[at + index] == part[index]:
+        index += 1
+    return index == len(part)
 
 
 class Framer:
     def __init__(self, max_bytes: int) -> None:
-        self._max_bytes = max_bytes
+        self._max_bytes = min(max_bytes, 10**12)  # no head can give more
         self._buffer = b""
         self._at = 0
 
@@ -50,18 +90,20 @@ class Framer:
         buffer, start = self._buffer, self._at
         if start == len(buffer):
             return None
-        head = _HEAD.match(buffer, start)
-        if head is None:
-            self._skip_to_next_head()
-            return None
-        length = int(head[1])
-        if length > self._max_bytes:
-            raise TooLongError(f"a message of {length} bytes is over the limit of {self._max_bytes}")
-        end = head.end() + length
+        end: int = _usual_end(buffer, start, self._max_bytes) if IS_COMPILED else 0
+        if not end:
+            head = _HEAD.match(buffer, start)
+            if head is None:
+                self._skip_to_next_head()
+                return None
+            length = int(head[1])
+            if length > self._max_bytes:
+                raise TooLongError(f"a message of {length} bytes is over the limit of {self._max_bytes}")
+            end = head.end() + length
         if len(buffer) < end + 7:
             return None
         message = buffer[start:end]
-        if buffer.startswith(_TRAILERS[checksum(message)], end) and message[-1] == 1:
+        if _has(buffer, end, _TRAILERS[checksum(message)]) and message[-1] == 1:
             self._at = end + 7
             return message
         self._skip_to_trailer(end)

@@ -5,6 +5,8 @@ from typing import Final
 # Anything larger is refused as over the limit, and need not be stored exactly.
 _LARGEST: Final = 10**15
 _TWO_DIGITS: Final = [f"{number:02d}" for number in range(100)]
+_LISTED_PRICES: Final = 10_000
+_PRICE_TEXTS: Final = [f"{whole}.{part}" for whole in range(_LISTED_PRICES // 100) for part in _TWO_DIGITS]
 
 
 def scaled(text: str, places: int) -> int | None:
@@ -21,6 +23,8 @@ def scaled(text: str, places: int) -> int | None:
 
 
 def cents(text: str) -> int | None:
+    if 3 <= len(text) <= 16 and text[-3] == ".":
+        return int(text.replace(".", ""))
     return scaled(text, 2)
 
 
@@ -34,6 +38,8 @@ def whole_number(text: str) -> int:
 
 
 def price_text(price: int) -> str:
+    if 0 <= price < _LISTED_PRICES:
+        return _PRICE_TEXTS[price]
     if price < 0:
         return "-" + price_text(-price)
     return f"{price // 100}.{_TWO_DIGITS[price % 100]}"

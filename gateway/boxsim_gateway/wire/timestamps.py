@@ -28,6 +28,8 @@ class Stamper:
     def __init__(self) -> None:
         self._seconds = 0
         self._second = second(0)
+        self._millis = 0
+        self._milli = stamp(0)
 
     def whole(self, micros: int) -> str:
         seconds = micros // 1_000_000
@@ -36,4 +38,7 @@ class Stamper:
         return self._second
 
     def exact(self, micros: int) -> str:
-        return self.whole(micros) + _MILLISECONDS[micros // 1000 % 1000]
+        millis = micros // 1000
+        if millis != self._millis:
+            self._millis, self._milli = millis, self.whole(micros) + _MILLISECONDS[millis % 1000]
+        return self._milli

@@ -30,6 +30,15 @@ def template(layout: Layout, tags: str) -> str:
     )
 
 
+def unless_empty(head: str, value: str) -> str:
+    """One field, whose head is like `58=`."""
+    return f"{head}{value}\x01" if value else ""
+
+
 def repeat(tags: tuple[int, ...], fields: Fields) -> str:
     """Those of these tags that a scanned message has, as it had them."""
-    return "".join([f"{tag}={fields[tag]}\x01" for tag in tags if tag in fields])
+    text = ""
+    for tag in tags:
+        if tag in fields:
+            text = f"{text}{tag}={fields[tag]}\x01"
+    return text
