@@ -20,9 +20,11 @@ from boxsim_gateway.dialects.messages import DICTIONARIES
 from boxsim_gateway.wire.framing import Framer, GarbledError, TooLongError
 from boxsim_gateway.wire.parser import split
 from boxsim_gateway.wire.scanner import InvalidError, Scanner
+from boxsim_gateway.wire.usual_orders import UsualOrderReader
 from tests.feed import samples
 from tests.support import fix
 from tests.support.quickfix_client import validate_as_stock
+from tests.support.readers import assert_same, assert_same_command
 from tests.support.wire import Wire
 
 CLASSES = [{"root": "XYZ", "expiries": ["2030-12-20"], "strikes": [50, 55]}]
@@ -65,12 +67,23 @@ def fix_framer(data):
 
 @cache
 def _scanner(dialect, ignores_unknown_tags):
-    return Scanner(DICTIONARIES[dialect], ignores_unknown_tags, 64)
+    return Scanner(DICTIONARIES[dialect], ignores_unknown_tags, 64, packs_quote_entries=True)
+
+
+@cache
+def _usual_reader(dialect):
+    return UsualOrderReader(DICTIONARIES[dialect], 64)
+
+
+@cache
+def _translator(dialect):
+    gateway = Wire().trading_host.gateway
+    return gateway.protocols[dialect], gateway.add_session("A")
 
 
 def _scanned(scanner, message):
     try:
-        return scanner.scan(message)
+        return scanner.scan_in_full(message)
     except (GarbledError, InvalidError) as error:
         return str(error)
 
@@ -83,13 +96,17 @@ def _flat(fields):
 
 
 def fix_parser(data):
-    """The quick cut gives what the exact one gives, and each value that is taken stood in the message."""
+    """Each quick reader agrees with the full reading or gives up, and each value that is taken stood in the message."""
     choice = data[0] if data else 0
-    scanner = _scanner(list(DICTIONARIES)[choice % 3], choice % 2 == 1)
+    name = list(DICTIONARIES)[choice % 3]
+    scanner = _scanner(name, choice % 2 == 1)
     message = fix.encode("35=" + data[1:].decode("latin-1"))[:-7]
     fields = _scanned(scanner, message)
-    # A leading zero in a tag changes nothing, except that the scanner must cut exactly.
-    assert fields == _scanned(scanner, b"0" + message)
+    for reader in (scanner.byte_reader, scanner.pattern_reader):
+        if (quick := reader.read(message)) is not None:
+            assert_same(quick, fields)
+    if name != "box":
+        assert_same_command(_usual_reader(name), message, fields, *_translator(name))
     if isinstance(fields, dict):
         sent = {(tag, value.lstrip("-0")) for tag, value in split(message.decode("latin-1"))}
         assert all((tag, value.lstrip("-0")) in sent for tag, value in _flat(fields) if isinstance(value, str))

@@ -4,14 +4,11 @@ from random import Random
 
 import pytest
 
-from boxsim_gateway.dialects import orders
-from boxsim_gateway.dialects.instruments import read_symbol
 from boxsim_gateway.dialects.messages import DICTIONARIES
 from boxsim_gateway.wire.framing import GarbledError
-from boxsim_gateway.wire.numbers import scaled
-from boxsim_gateway.wire.quote_entries import TwoSided
 from boxsim_gateway.wire.scanner import InvalidError, Scanner
 from boxsim_gateway.wire.usual_orders import UsualOrderReader
+from tests.support.readers import assert_same, assert_same_command, packed
 from tests.support.wire import Wire
 
 TIME = "20300603-14:00:00"
@@ -79,25 +76,6 @@ def spoilt(fields, chance):
         yield [*before, *after, (tag, value)]
 
 
-def packed(entry):
-    return entry.entry_id, entry.symbol, entry.bid, entry.ask, entry.bid_size, entry.ask_size
-
-
-def assert_same(quick, full):
-    if isinstance(quick, TwoSided):
-        assert full.keys() <= {299, 55, 167, 200, 205, 541, 201, 202, 132, 133, 134, 135}
-        numbers = [scaled(full[tag], places) for tag, places in ((132, 2), (133, 2), (134, 0), (135, 0))]
-        assert packed(quick) == (full[299], read_symbol(None, full), *numbers)
-    elif isinstance(quick, dict):
-        assert list(quick) == list(full)
-        assert_same(list(quick.values()), list(full.values()))
-    elif isinstance(quick, list):
-        for one, other in zip(quick, full, strict=True):
-            assert_same(one, other)
-    else:
-        assert quick == full
-
-
 @pytest.mark.parametrize(
     ("dialect", "code", "ignores_unknown_tags"),
     [("fix42", "D", False), ("box", "D", True), ("fix42", "i", True), ("fix44", "i", False)],
@@ -134,11 +112,5 @@ def test_a_usual_order_becomes_the_same_command_as_it_does_in_full(name, code):
     by_both = [*good, ("200", "203012") if name == "fix44" else ("541", "20301220")]
     assert all(reader.read(joined(each)) for each in (good, unpriced, by_both))
     for message in map(joined, [good, unpriced, by_both, *spoilt(good, Random(1))]):
-        if usual := reader.read(message):
-            full = scanner.scan_in_full(message)
-            header = (usual.begin_string, usual.sender, usual.target, usual.sending_time, usual.number)
-            assert header == (full[8], full[49], full[56], full[52], int(full[34]))
-            if usual.is_cancel:
-                assert orders.usual_cancel(session, usual) == dialect.translate(session, full)
-            else:
-                assert orders.usual_terms(session, usual, dialect.usual_echo(usual)) == dialect.translate(session, full)
+        if reader.read(message):
+            assert_same_command(reader, message, scanner.scan_in_full(message), dialect, session)
