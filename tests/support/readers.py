@@ -1,6 +1,7 @@
 """Holds what a quick reader made of a message against the full reading."""
 
 from boxsim_gateway.dialects import orders
+from boxsim_gateway.dialects.host import Host
 from boxsim_gateway.dialects.instruments import read_symbol
 from boxsim_gateway.wire.numbers import scaled
 from boxsim_gateway.wire.quote_entries import TwoSided
@@ -14,7 +15,7 @@ def assert_same(quick, full):
     if isinstance(quick, TwoSided):
         assert full.keys() <= {299, 55, 167, 200, 205, 541, 201, 202, 132, 133, 134, 135}
         numbers = [scaled(full[tag], places) for tag, places in ((132, 2), (133, 2), (134, 0), (135, 0))]
-        assert packed(quick) == (full[299], read_symbol(None, full), *numbers)
+        assert packed(quick) == (full[299], read_symbol(Host(), full), *numbers)
     elif isinstance(quick, dict):
         assert list(quick) == list(full)
         assert_same(list(quick.values()), list(full.values()))
