@@ -218,8 +218,9 @@ class TradingHost(Host):
 
     def levels(self, symbol: str, side: int, most: int) -> list[DepthLevel]:
         book = self.market.books.get(symbol)
-        priced = () if book is None else (level for level in book.own(side).levels() if is_price(level.price))
-        return [(level.price, level.size, level.count) for level in islice(priced, most)]
+        # Only the best level can be that of orders with no price.
+        best = [] if book is None else list(islice(book.own(side).levels(), most + 1))
+        return [(level.price, level.size, level.count) for level in best if is_price(level.price)][:most]
 
     def last_trades(self, symbols: list[str]) -> dict[str, Trade]:
         books = self.market.books

@@ -21,6 +21,8 @@ from boxsim.store.abridging import abridged
 from boxsim.store.feed_history import FeedHistory
 from boxsim.store.image import FIGURES, Image
 from boxsim.store.records import Part, SessionChange, Totals, encode
+from boxsim_engine.events.market import Fact
+from boxsim_engine.events.orders import Trade
 from boxsim_engine.state.order import Order
 from boxsim_feed.publishing.lines import Batch
 from boxsim_gateway.session.session import Session
@@ -122,20 +124,32 @@ class Recorder:
             (symbol, *figures(book.statistics)) for symbol, book in market.books.items() if book.statistics.volume
         ]
         sessions = [(_numbers(each), each.history.copy()) for each in trading_host.gateway.sessions.values()]
-        feed = self.feed.batches()
+        return map(encode, _parts(orders, trades, facts, statistics, sessions, self.feed.batches(), totals))
 
-        def parts() -> Iterator[Part]:
-            for some in _slices(orders):
-                yield _histories(some, totals.last_step)
-            yield from (Part(trades=some) for some in _slices(trades))
-            yield from (Part(facts=some) for some in _slices(facts))
-            yield from (Part(statistics=some) for some in _slices(statistics))
-            for numbers, history in sessions:
-                yield from _messages(numbers, history)
-            yield from (Part(feed=[batch]) for batch in feed)
-            yield Part(totals=totals)
 
-        return map(encode, parts())
+def _parts(
+    orders: list[Order],
+    trades: list[Trade],
+    facts: list[Fact],
+    statistics: list[Any],
+    sessions: list[tuple[SessionChange, dict[int, bytes]]],
+    feed: Iterator[Batch],
+    totals: Totals,
+) -> Iterator[Part]:
+    """Written as loops, since mypyc makes all of a generator expression at once."""
+    for some_orders in _slices(orders):
+        yield _histories(some_orders, totals.last_step)
+    for some_trades in _slices(trades):
+        yield Part(trades=some_trades)
+    for some_facts in _slices(facts):
+        yield Part(facts=some_facts)
+    for some_figures in _slices(statistics):
+        yield Part(statistics=some_figures)
+    for numbers, history in sessions:
+        yield from _messages(numbers, history)
+    for batch in feed:
+        yield Part(feed=[batch])
+    yield Part(totals=totals)
 
 
 def restore(trading_host: TradingHost, image: Image) -> None:

@@ -11,14 +11,14 @@ from msgspec.structs import replace
 from boxsim.cli import main
 from boxsim_engine.commands.orders import NewOrder
 from boxsim_engine.commands.reviews import AdjustTrade
-from boxsim_engine.events.market import TopOfBook
-from boxsim_engine.events.orders import Step
+from boxsim_engine.events.orders import Trade
 from boxsim_engine.rulebook import HANDLERS
 from boxsim_engine.state import lifecycle
 from boxsim_engine.trading import admission
 from boxsim_feed import decode_datagram
 from boxsim_feed.publishing.event_table import PUBLISHERS
-from boxsim_gateway.gateway import REPORTERS
+from boxsim_feed.publishing.market import trade as publish_trade
+from boxsim_gateway.gateway import REPORTERS, report_step
 from tests.support.stored import CALL, StoredWire, contents
 
 
@@ -115,12 +115,14 @@ def test_a_changed_rule_shows_as_the_first_event_that_differs(traded, monkeypatc
 
 
 @pytest.mark.parametrize(
-    ("table", "kind", "change", "what"),
-    [(REPORTERS, Step, {"leaves": 99}, "FIX message"), (PUBLISHERS, TopOfBook, {"bid_size": 99}, "feed message")],
+    ("table", "send", "what"),
+    [
+        (REPORTERS, lambda gateway, trade: report_step(gateway, trade.buy), "FIX message"),
+        (PUBLISHERS, lambda feed, trade: publish_trade(feed, replace(trade, size=99)), "feed message"),
+    ],
 )
-def test_a_changed_message_is_a_difference_too(traded, monkeypatch, table, kind, change, what):
-    send = table[kind]
-    monkeypatch.setitem(table, kind, lambda to, event: send(to, replace(event, **change)))
+def test_a_changed_message_is_a_difference_too(traded, monkeypatch, table, send, what):
+    monkeypatch.setitem(table, Trade, send)
     status, output = replay(traded.path)
     assert (status, f"differs   {what}" in output) == (1, True)
 
