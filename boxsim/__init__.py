@@ -1,4 +1,4 @@
 """A simulator of the BOX Options Exchange."""
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = ["__version__"]
