@@ -70,6 +70,8 @@ def _targets(feed: Feed, stack: AsyncExitStack) -> dict[str, list[Target]]:
         feeds["A"].append(Target(sender, str(feed.group), feed.port, _log_send_error))
         if feed.b is not None:
             feeds["B"] = [Target(sender, *feed.b, _log_send_error)]
+        for (target,) in feeds.values():
+            target.connect(lambda: stack.enter_context(multicast_socket(str(feed.interface), feed.ttl)))
     for host, port in map(host_and_port, feed.unicast):
         feeds["A"].append(Target(stack.enter_context(unicast_socket()), _resolve(host), port, _log_send_error))
     return feeds

@@ -40,10 +40,23 @@ class Target:
         self._addresses: dict[str, Any] = {name: (host, port + offset) for offset, name in enumerate(LINE_NAMES)}
         self._on_error = on_error
         self._next_complaint = 0.0
+        self._connected: dict[str, Any] = {}  # each line's `send`
+
+    def connect(self, make_socket: Callable[[], socket.socket]) -> None:
+        """Give each line its own socket, so that the kernel need not find a group's route anew for each datagram."""
+        for line, address in self._addresses.items():
+            with suppress(OSError):  # there is no route now, which `send` reports
+                sender = make_socket()
+                sender.connect(address)
+                self._connected[line] = sender.send
 
     def send(self, line: str, datagram: bytes) -> None:
+        connected = self._connected.get(line)
         try:
-            self._send_to(datagram, self._addresses[line])
+            if connected is None:
+                self._send_to(datagram, self._addresses[line])
+            else:
+                connected(datagram)
         except OSError as error:
             if time.monotonic() >= self._next_complaint:
                 self._next_complaint = time.monotonic() + _COMPLAIN_EVERY_S
