@@ -20,7 +20,7 @@ test: $(VENV)/.test
 # The same tests on an installed, compiled boxsim. They run in a copy without boxsim/, which would shadow it.
 test-compiled: $(VENV)-compiled/.built
 	rm -rf build/suite && mkdir -p build/suite
-	cp -r README.md LICENSE pyproject.toml benchmarks config docs engine examples feed gateway tests build/suite
+	cp -r README.md LICENSE Dockerfile docker-compose.yml pyproject.toml benchmarks config docs engine examples feed gateway tests build/suite
 	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n auto --maxprocesses 4
 
 # The project's containers, and those of the guide to docker-compose. It needs a Docker engine.

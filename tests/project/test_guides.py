@@ -1,4 +1,4 @@
-"""The guides to docker-compose, feed handlers and a real market. The others are run beside their subjects' tests."""
+"""The README and three guides. The others are run beside their subjects' tests."""
 
 import os
 import re
@@ -12,6 +12,7 @@ import pytest
 from click.testing import CliRunner
 from ruamel.yaml import YAML
 
+from boxsim.certify.exam import CASES
 from boxsim.cli import main
 from tests.support.live import TIMEOUT_S, LiveExchange
 
@@ -34,6 +35,15 @@ def run_pytest(folder, **variables):
     environment = inherited | {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1"} | variables
     command = [sys.executable, "-m", "pytest", "-q", "-p", "boxsim", "-p", "no:cacheprovider"]
     return subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=120).stdout
+
+
+def test_the_readmes_test_passes_and_its_verdict_is_the_one_that_the_guides_test_checks(tmp_path):
+    _, exam, *_ = unpack("README.md", tmp_path)
+    assert "1 passed" in run_pytest(tmp_path)
+    readme, guide = ((ROOT / page).read_text() for page in ("README.md", "docs/guides/certify.md"))
+    assert " ".join(exam).replace(".venv/bin/", "") + "\n" in guide
+    assert re.search(r"```text\n(.*?)```", readme, re.S)[1] in guide
+    assert f"all {len(CASES)} cases" in readme
 
 
 def test_the_feed_handlers_guide(tmp_path):
