@@ -1,9 +1,9 @@
 """The command around the cases: clients that misbehave as processes, the reports, and users' own cases."""
 
+import os
 import re
 import signal
 import subprocess
-import sys
 import time
 from pathlib import Path
 from xml.etree import ElementTree
@@ -13,7 +13,8 @@ import pytest
 
 from boxsim.certify.positions import PrintedPositions
 from tests.boxsim.certify.matrix import PLAIN, outcomes
-from tests.support.live import free_port
+from tests.support.forked import ForkedCommand
+from tests.support.live import TIMEOUT_S, free_port
 
 CALL = "XYZ301220C00050000"
 
@@ -56,13 +57,15 @@ def test_a_client_that_hangs_is_not_waited_for_in_every_case(certify):
     assert re.search(r"^1 passed, 3 failed, \d+ not judged", result.output, re.MULTILINE)
 
 
-def test_a_signal_ends_the_client_and_leaves_a_report_that_did_not_pass(tmp_path):
-    exam = [sys.executable, "-m", "boxsim", "certify", "--junit", "exam.xml", "sh", "-c", "echo $$ > pid; sleep 600"]
-    with subprocess.Popen(exam, cwd=tmp_path, stdout=subprocess.DEVNULL) as running:
+def test_a_signal_ends_the_client_and_leaves_a_report_that_did_not_pass(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    exam = ["certify", "--junit", "exam.xml", "sh", "-c", "echo $$ > pid; sleep 600"]
+    running = ForkedCommand(exam, dict(os.environ), tmp_path / "log")
+    with running.stdout:
         while running.poll() is None and not ((tmp_path / "pid").exists() and (tmp_path / "pid").read_text()):
             time.sleep(0.02)
         running.send_signal(signal.SIGTERM)
-    assert running.returncode == 130
+        assert running.wait(TIMEOUT_S) == 130
     assert not is_running(tmp_path / "pid")
     assert set(outcomes(tmp_path / "exam.xml").values()) == {"error"}
 

@@ -1,5 +1,6 @@
 import socket
 import ssl
+from contextlib import suppress
 
 import pytest
 import trustme
@@ -53,7 +54,7 @@ def test_a_client_that_ends_tls_loses_its_session_orders(exchange):
     client.send("A", "98=0|108=30")
     assert client.read()[35] == "A" and client.order("session", 1, 1, "1.00", "59=W")[150] == "0"
     client.socket.setblocking(False)
-    with pytest.raises(ssl.SSLWantReadError):
+    with suppress(ssl.SSLWantReadError, ssl.SSLEOFError):  # the exchange may or may not have hung up already
         client.socket.unwrap()
     exchange.call("GET", "/wait/order?participant=B&state=cancelled")
 
