@@ -15,7 +15,7 @@ MAX_CLASSES: Final = 36**2 - 1  # the feed names a class in two characters
 _OSI: Final = re.compile(r"\s*([A-Za-z0-9]{1,6}) *([0-9]{2})([0-9]{2})([0-9]{2})([CPcp])([0-9]{8})\s*")
 
 
-class Series(Struct, frozen=True, gc=False, array_like=True):
+class Series(Struct, frozen=True, gc=False, array_like=True, cache_hash=True):
     root: str
     expiry: date
     is_call: bool
