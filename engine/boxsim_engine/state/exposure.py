@@ -183,7 +183,7 @@ class Exposed(Watcher):
             for exposure in list(book.exposures):
                 if exposure in book.exposures and exposure.is_overtaken(market):
                     self._asked_at = None
-                    exposure.end(market)
+                    self._end_in_turn(market, exposure)
         for side in (BUY, SELL):
             if self._might_take(side):
                 self._take(market, side)
@@ -192,6 +192,22 @@ class Exposed(Watcher):
         for exposure in list(book.exposures):
             if exposure in book.exposures:
                 exposure.end(market)
+
+    def _end_in_turn(self, market: Market, overtaken: Exposure) -> None:
+        """Rule 7130: what has come in reach goes first to the exposed orders that are ahead of this one."""
+        side, turn = overtaken.order.side, []
+        if self._might_take(side):
+            for exposure in self.in_priority(side):
+                if exposure is overtaken:
+                    break
+                turn.append(exposure)
+        for exposure in [*turn, overtaken]:
+            if exposure in self._book.exposures:
+                market.in_hand = exposure.order
+                if exposure.is_overtaken(market):
+                    exposure.end(market)
+                else:
+                    exposure.take(market)
 
     def _might_take(self, side: int) -> bool:
         keenest = self.keenest(side)

@@ -239,3 +239,13 @@ def test_an_exposure_that_follows_an_improved_guarantee_keeps_its_time_priority(
     pit.release("d", price="2.08")
     pit.sell("s", 12, "2.08")
     assert pit.fills("s") == ["d 10@2.08", "later 2@2.08"]
+
+
+def test_an_offer_that_comes_in_reach_goes_to_a_better_directed_order_before_a_later_exposure(waiting):
+    waiting.release("d")
+    waiting.away("2.00", "2.02")
+    waiting.buy("later", 5, "2.05")
+    waiting.sell("offer", 5, "2.05")
+    assert [waiting.order(name).state for name in ("d", "later", "offer")] == ["exposed", "exposed", "resting"]
+    waiting.away("2.00", "2.20")
+    assert (waiting.fills("d"), waiting.fills("later")) == (["offer 5@2.05"], [])

@@ -121,9 +121,8 @@ class Lifetimes:
         """Whatever the exchange cancels unasked needs a reason that the auditor can see."""
         picture, terms, book = self._picture, order.terms, order.book
         if order.is_quote:
-            is_explained = (
-                type(moment.step) is steps.Outage or not book.is_trading or order.reaches(book.away[-order.side])
-            )
+            is_over = not book.is_trading or picture.today() >= last_trading_day(book.expiry)
+            is_explained = type(moment.step) is steps.Outage or is_over or order.reaches(book.away[-order.side])
             return expect(is_explained or picture.makers.directions, "quotes: a side is cancelled for no reason", order)
         if report.name in picture.cancels or type(moment.step) is steps.HouseCancel:
             return

@@ -170,9 +170,11 @@ class Makers:
         expect(side, "quotes: one trades that is not on the book", report)
         side.leaves -= report.size
         expect(side.leaves == report.leaves, "quotes: a wrong LeavesQty", side, report)
-        if not side.leaves:
-            self._remove(moment, (maker, book, report.side))
         return side, False
+
+    def remove_if_filled(self, moment, side):
+        if not side.leaves:
+            self._remove(moment, (side.owner, side.book, side.side))
 
     def is_due(self, moment, direction):
         return direction.released is not None and moment.now >= direction.released + self.exposure_period

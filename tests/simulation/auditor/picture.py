@@ -73,7 +73,8 @@ class Picture:
         if report.is_quote:
             book = self.feed.books[report.symbol]
             side, is_guarantee = self.makers.filled_side(moment, owner, book, report)
-            return self._fill(moment, side, report, is_guarantee)
+            self._fill(moment, side, report, is_guarantee)
+            return None if is_guarantee else self.makers.remove_if_filled(moment, side)
         if event == "new":
             return self._accept(moment, owner, report)
         order = self.known[report.order_id]
