@@ -17,8 +17,6 @@ from boxsim_engine.commands import CommandError
 from boxsim_engine.commands.day import ListInBulk
 from boxsim_engine.commands.market import SetAwayQuote
 from boxsim_engine.terms.series import Series
-from boxsim_gateway.dialects import market_data
-from boxsim_gateway.session import gaps
 from tests.feed.recovery.test_retransmit_server import cut_off, log_in
 from tests.feed.support import on_a_loop, rig
 from tests.support import fix
@@ -104,14 +102,13 @@ def test_the_depth_of_market_data():
     assert fix.pick(client.send(*market_data_request("b", [CALL], depth=101)), 35, 281) == ["35=Y|281=5"]
 
 
-def test_the_series_in_a_sessions_subscriptions(monkeypatch):
-    monkeypatch.setattr(market_data, "MAX_SUBSCRIBED", 3)
-    client = small().log_on("A")
-    answers = [
-        fix.pick(client.send(*market_data_request(name, [symbol], subscribes=True)), 35, 281)
-        for name, symbol in (("a", "XYZ"), ("b", CALL), ("c", CALL))
-    ]
-    assert answers == [["35=W", "35=W"], ["35=W"], ["35=Y|281=2"]]
+def test_the_series_in_a_sessions_subscriptions():
+    client = small(classes=[{**XYZ, "strikes": list(range(1, 251))}]).log_on("A")
+    for name in range(20_000 // 500):
+        client.connection.receive(client.build(*market_data_request(name, ["XYZ"], subscribes=True)))
+        client.connection.process(1)
+    assert client.connection.take_output(0).count(b"\x0135=W\x01") == 20_000
+    assert fix.pick(client.send(*market_data_request("more", [CALL], subscribes=True)), 35, 281) == ["35=Y|281=2"]
 
 
 @pytest.mark.parametrize(("requests", "last"), [(1000, "35=4"), (1001, "35=5")])
@@ -120,11 +117,12 @@ def test_the_resend_requests_that_wait(requests, last):
     assert client.send_bytes(b"".join(client.build("2", "7=1|16=0") for _ in range(requests)))[-1].pick(35) == last
 
 
-@pytest.mark.parametrize(("room", "kept"), [(10_000, ["112=3", "112=4"]), (1, ["112=3"])])
-def test_the_messages_that_wait_beyond_a_gap(monkeypatch, room, kept):
-    monkeypatch.setattr(gaps, "MAX_EARLY_BYTES", room)
+@pytest.mark.parametrize(("fillers", "kept"), [(1000, ["112=last"]), (1050, [])])
+def test_the_messages_that_wait_beyond_a_gap(fillers, kept):
+    """Each filler takes a little over 4,096 of the 4,194,304 bytes."""
     client = small().log_on("A")
-    asked = client.send("1", "112=3", number=3) + client.send("1", "112=4", number=4)
+    early = [client.build("0", "112=" + "x" * 3960, number=3 + each) for each in range(fillers)]
+    asked = client.send_bytes(b"".join(early)) + client.send("1", "112=last", number=3 + fillers)
     assert fix.pick(asked, 35, 7, 16) == ["35=2|7=2|16=0"]
     assert fix.pick(client.send("0", number=2), 112) == kept
 

@@ -105,8 +105,11 @@ class Guarantee(Hold):
             quotes.withdraw(market, source, "")
 
     def execute_behind_away_market(self, market: Market) -> None:
-        """The execution is guaranteed, also when an away market is better by now. The book still goes first."""
-        if self.order.leaves:
+        """The execution is guaranteed, also when an away market is better by now. The book still goes first.
+
+        A BOX-Top order has taken the better price as its limit, so it no longer reaches the GDO.
+        """
+        if self.order.leaves and self._directed.reaches(self.order.price):
             self._take_book(market, self._directed, self.order.price)
             if self._directed.leaves:
                 self.execute(market)

@@ -140,10 +140,13 @@ def test_a_refusal_is_a_problem_in_every_dialect(wire, connection, dialect, kind
     assert [(each.name, each.problem) for each in log.latest(Filter(only_problems=True), 10)] == [(answer, refusal[58])]
 
 
-def test_a_failure_of_the_log_does_not_reach_the_connection(connection, monkeypatch):
-    monkeypatch.setattr(fix_log, "wall_time", None)
+def test_a_failure_of_the_log_does_not_reach_the_connection(connection):
+    class Unreadable(bytes):
+        def count(self, _):
+            raise MemoryError
+
     before = shield.failures["the FIX log"]
-    FixLog().tap(connection, True, LOGON("0"))
+    FixLog().tap(connection, True, Unreadable(LOGON("0")))
     assert shield.failures["the FIX log"] == before + 1
 
 
@@ -158,13 +161,14 @@ def test_messages_cut_anywhere_by_the_network_are_logged_whole(connection):
         assert log.messages_in == 3
 
 
-def test_the_log_is_bounded_and_a_flood_does_not_push_out_a_refusal(connection, monkeypatch):
-    monkeypatch.setattr(fix_log, "MAX_BYTES", 5_000)
+def test_the_log_is_bounded_and_a_flood_does_not_push_out_a_refusal(connection):
     log = FixLog()
     log.note("logon refused", "B", "the password is wrong")
-    for number in range(500):
-        log.tap(connection, True, LOGON("D", fix.order(number, 1, 1, "2.00")))
+    for number in range(50):
+        log.tap(
+            connection, True, LOGON("D", fix.order(number, 1, 1, "2.00") + "|58=" + "x" * (fix_log.MAX_BYTES // 20))
+        )
     refusal, *orders = log.latest(Filter(), 1_000)
     assert refusal.problem == "the password is wrong"
     assert 10 < len(orders) < 30
-    assert "|11=499|" in orders[-1].raw
+    assert "|11=49|" in orders[-1].raw

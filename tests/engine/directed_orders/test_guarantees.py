@@ -249,3 +249,12 @@ def test_an_offer_that_comes_in_reach_goes_to_a_better_directed_order_before_a_l
     assert [waiting.order(name).state for name in ("d", "later", "offer")] == ["exposed", "exposed", "resting"]
     waiting.away("2.00", "2.20")
     assert (waiting.fills("d"), waiting.fills("later")) == (["offer 5@2.05"], [])
+
+
+def test_a_box_top_order_that_took_a_better_away_price_does_not_pay_the_guarantees(pit):
+    pit.quote("q", "10@2.00", "10@2.10")
+    pit.direct("d", 8, order_type="box_top")
+    pit.away("2.00", "2.05")
+    assert pit.release("d")[-1] == "exposure buy 8@2.05"
+    assert "d cancelled [7130(b)]" in pit.advance(1000)
+    assert (pit.fills("d"), pit.book()) == ([], "10@2.00 / 10@2.10")

@@ -151,7 +151,8 @@ class Lifetimes:
 
     def _has_run_its_course(self, moment, shown):
         """A Directed Order's own exposure stands for that of Rule 7130(b) only if it was at the away price."""
-        if shown.kind == "filter" and any(each.order.id == shown.order_id for each in moment.fills):
-            return True  # it ends early when BOX reaches the NBBO
+        takers = [each.order for each in moment.fills if each.book is shown.book and each.side == shown.side]
+        if shown.kind == "filter" and any(each.id == shown.order_id or each.role == "agency" for each in takers):
+            return True  # it ends early when BOX reaches the NBBO, and a PIP that it then ends goes first
         is_at_away = shown.side * (shown.price - shown.book.capped(shown.side, shown.side * ANY)) >= 0
         return moment.now == shown.started + self._periods[shown.kind] and (shown.kind == "filter" or is_at_away)

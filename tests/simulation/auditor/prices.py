@@ -125,6 +125,8 @@ def _check_responses(moment, fill):
     agency, book = fill.order, fill.book
     if agency.role != "agency" or agency.place != GONE or getattr(agency.auction, "kind", "pip") == "solicitation":
         return
+    if any(each.venue and each.book is book for each in moment.fills):
+        return  # a routed order has since taken an away quote that may have kept a response from trading
     for order, _, place in moment.ended:
         if order.role == "response" and place == IN_AUCTION and order.book is book and order.side != agency.side:
             price = book.capped(order.side, order.limit)

@@ -31,5 +31,5 @@ def _causes(picture, moment, order, report):
     if report.name in picture.cancels or order.terms.duration != "session":
         return "4"
     if order.is_doomed or type(step) is steps.Outage:
-        return "I"
+        return "4I" if order.role else "I"  # its auction may have been cancelled first
     return "4I" if order.terms.handling == "route" else "4"  # the auditor may not have known that it was away
