@@ -14,14 +14,15 @@ run: $(VENV)/.run
 run-compiled: $(VENV)-compiled/.built
 	$(VENV)-compiled/bin/boxsim demo
 
+# Many tests wait for a process or a socket, so four workers pay even on two cores.
 test: $(VENV)/.test
-	$(BIN)/pytest -q -n auto --maxprocesses 4
+	$(BIN)/pytest -q -n 4 --dist worksteal
 
 # The same tests on an installed, compiled boxsim. They run in a copy without boxsim/, which would shadow it.
 test-compiled: $(VENV)-compiled/.built
 	rm -rf build/suite && mkdir -p build/suite
 	cp -r README.md LICENSE Dockerfile docker-compose.yml pyproject.toml benchmarks config docs engine examples feed gateway tests build/suite
-	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n auto --maxprocesses 4
+	cd build/suite && EXPECTED_BUILD=compiled $(abspath $(VENV)-compiled)/bin/pytest -q -n 4 --dist worksteal
 
 # The project's containers, and those of the guide to docker-compose. It needs a Docker engine.
 COMPOSE ?= $(if $(shell command -v docker-compose),docker-compose,docker compose)

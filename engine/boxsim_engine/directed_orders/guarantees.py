@@ -105,13 +105,13 @@ class Guarantee(Hold):
             quotes.withdraw(market, source, "")
 
     def execute_behind_away_market(self, market: Market) -> None:
-        """The execution is guaranteed, also when an away market is better by now. The book still goes first.
-
-        A BOX-Top order has taken the better price as its limit, so it no longer reaches the GDO.
-        """
-        if self.order.leaves and self._directed.reaches(self.order.price):
-            self._take_book(market, self._directed, self.order.price)
-            if self._directed.leaves:
+        """The execution is guaranteed, also when an away market is better by now. The book still goes first."""
+        directed = self._directed
+        if self.order.leaves and directed.terms.order_type == "box_top" and not directed.filled:
+            directed.price = self.order.price  # one that has traded keeps the better price as its limit
+        if self.order.leaves and directed.reaches(self.order.price):
+            self._take_book(market, directed, self.order.price)
+            if directed.leaves:
                 self.execute(market)
 
     def _take_book(self, market: Market, order: Order, worst: int) -> None:

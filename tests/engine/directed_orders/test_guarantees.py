@@ -251,10 +251,13 @@ def test_an_offer_that_comes_in_reach_goes_to_a_better_directed_order_before_a_l
     assert (waiting.fills("d"), waiting.fills("later")) == (["offer 5@2.05"], [])
 
 
-def test_a_box_top_order_that_took_a_better_away_price_does_not_pay_the_guarantees(pit):
+@pytest.mark.parametrize(("offered", "fills"), [(0, ["q 8@2.10"]), (3, ["s 3@2.05"])])
+def test_a_box_top_order_behind_a_better_away_price_gets_the_guarantee_unless_it_has_traded(pit, offered, fills):
     pit.quote("q", "10@2.00", "10@2.10")
     pit.direct("d", 8, order_type="box_top")
     pit.away("2.00", "2.05")
     assert pit.release("d")[-1] == "exposure buy 8@2.05"
-    assert "d cancelled [7130(b)]" in pit.advance(1000)
-    assert (pit.fills("d"), pit.book()) == ([], "10@2.00 / 10@2.10")
+    if offered:
+        pit.sell("s", offered, "2.05")
+    pit.advance(1000)
+    assert (pit.fills("d"), pit.order("d").state) == (fills, "cancelled" if offered else "filled")

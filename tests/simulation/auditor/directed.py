@@ -77,6 +77,8 @@ def _check_guarantee(moment, direction, fills):
     is_free = order.terms.handling != "route" or side * (book.away[-side] - direction.price) >= 0
     is_free = is_free and all(side * (level[0] - direction.price) <= 0 for level in moment.depth_before(book, side))
     is_free = is_free and not any(each.venue for each in fills)  # an away market was better, and is used up
+    if order.terms.kind == "box_top" and order.filled:  # its first trade has given it a limit
+        is_free = is_free and side * (direction.exposure.first_price - direction.price) >= 0
     rivals = [*book.exposures.values(), *moment.stopped, *filter(None, [book.auction])]
     if is_free and all(each.order_id == order.id for each in rivals if each.book is book):
         got = sum(each.size for each in fills if side * (direction.price - each.price) >= 0)

@@ -111,9 +111,11 @@ def _check_exposures(moment, fill):
     if order.role in ("contra", "response") or fill.is_guarantee or is_matched:
         return
     unit = max((abs(weight) for weight, symbol in fill.terms.legs if symbol == book.symbol), default=1)
+    contras = {each.order.id for each in fill.contras} if fill.place == RESTING else ()
+    takers = [each for each in (*book.exposures.values(), *moment.stopped) if each.order_id in contras]
     for shown in book.exposures.values():
-        if fill.place == RESTING and any(each.order.id == shown.order_id for each in fill.contras):
-            continue  # the exposed order has come to this one, which gets its own price
+        if any(shown.side * (each.price - shown.price) >= 0 for each in takers):
+            continue  # an exposed order that is as good has come to this one, which gets its own price
         price = book.capped(shown.side, shown.price)
         is_better = shown.side != fill.side and shown.side * (price - fill.price) > 0 and book.is_within_away(price)
         if is_better and shown.moment < moment.number and shown.size >= unit:
