@@ -2,7 +2,7 @@
 
 from tests.simulation import steps
 from tests.simulation.auditor.expectations import expect, fail
-from tests.simulation.auditor.records import GONE, IN_AUCTION, RESTING, best_of
+from tests.simulation.auditor.records import CUSTOMERS, GONE, IN_AUCTION, RESTING, best_of
 from tests.simulation.scenery import FIRMS
 from tests.simulation.steps import BUY, SELL
 
@@ -111,11 +111,17 @@ def _check_exposures(moment, fill):
     if order.role in ("contra", "response") or fill.is_guarantee or is_matched:
         return
     unit = max((abs(weight) for weight, symbol in fill.terms.legs if symbol == book.symbol), default=1)
+    if fill.terms.legs and fill.place == RESTING:  # its Legging Order may have met a strategy with a larger unit
+        units = {abs(weight) for each in moment.fills if each.order is not order for weight, _ in each.terms.legs}
+        unit = max(unit, fill.size * (fill.size in units))
+    is_banned = fill.terms.legs and FIRMS[order.owner] in moment.banned and fill.terms.capacity not in CUSTOMERS
     contras = {each.order.id for each in fill.contras} if fill.place == RESTING else ()
     takers = [each for each in (*book.exposures.values(), *moment.stopped) if each.order_id in contras]
     for shown in book.exposures.values():
         if any(shown.side * (each.price - shown.price) >= 0 for each in takers):
             continue  # an exposed order that is as good has come to this one, which gets its own price
+        if is_banned and shown.kind == "directed":
+            continue  # Rule 8040(d)(6)(i)
         price = book.capped(shown.side, shown.price)
         is_better = shown.side != fill.side and shown.side * (price - fill.price) > 0 and book.is_within_away(price)
         if is_better and shown.moment < moment.number and shown.size >= unit:
