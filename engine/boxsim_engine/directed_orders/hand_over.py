@@ -90,13 +90,13 @@ class Direction(Source):
         self._is_released = True
         self._cancel_timer()
         period_ms = 1000 if market.rules.in_force(DIRECTED_ORDER_AMENDMENT) else 3000
-        if order.terms.order_type == "box_top" and is_price(self.best_price()):
-            order.price = self.best_price()
+        self._price_box_top()
         if book.phase == "trading":
             nbbo_filter.meet_watchers(market, order)
             self.trade_with_market(market)
         if not order.leaves:
             return
+        self._price_box_top()  # the order that gave it its price may have been displaced
         best = self.best_price()
         price = nbbo_filter.exposure_price(order, best)
         if book.phase == "trading" and order.reaches(best) and price is not None:
@@ -105,6 +105,11 @@ class Direction(Source):
         else:
             self._set_timer(market, market.now + period_ms * MILLISECOND, self.finish)
             nbbo_filter.run(market, order)
+
+    def _price_box_top(self) -> None:
+        order = self.order
+        if order.terms.order_type == "box_top" and not order.filled and is_price(self.best_price()):
+            order.price = self.best_price()
 
     def conclude(self, market: Market, exposed_at: int) -> None:
         order, book = self.order, self.order.book

@@ -261,3 +261,13 @@ def test_a_box_top_order_behind_a_better_away_price_gets_the_guarantee_unless_it
         pit.sell("s", offered, "2.05")
     pit.advance(1000)
     assert (pit.fills("d"), pit.order("d").state) == (fills, "cancelled" if offered else "filled")
+
+
+def test_a_box_top_order_keeps_its_guarantee_when_the_best_offer_turns_out_to_be_crossed(pit):
+    pit.quote("q", "10@1.90", "10@2.10")
+    pit.direct("d", 8, order_type="box_top")
+    pit.sell("crossed", 5, "2.00")
+    pit.away("2.05", "2.20")
+    pit.release("d")
+    pit.advance(1000)
+    assert pit.order("d").state == "filled"

@@ -83,6 +83,8 @@ def check_killed(moment, order):
     if not (levels and book.is_within_away(levels[0][0])):
         return
     shown = sum(size for price, size, _ in levels if side * (book.capped(side, order.limit) - price) >= 0)
+    # A replace of a Directed Order gives the EP its quote back, and that trades first.
+    shown -= sum(each.size for each in moment.fills if each.order.is_quote and (each.book, each.side) == (book, side))
     if terms.duration == "fill_or_kill":
         expect(
             shown < terms.size - order.filled, "book: a Fill-or-Kill order is killed with enough shown", order, levels

@@ -2,7 +2,7 @@
 
 from tests.simulation import steps
 from tests.simulation.auditor.expectations import expect, fail
-from tests.simulation.auditor.records import CUSTOMERS, GONE, IN_AUCTION, RESTING, best_of
+from tests.simulation.auditor.records import CUSTOMERS, EXPOSED, GONE, IN_AUCTION, RESTING, best_of
 from tests.simulation.scenery import FIRMS
 from tests.simulation.steps import BUY, SELL
 
@@ -111,11 +111,11 @@ def _check_exposures(moment, fill):
     if order.role in ("contra", "response") or fill.is_guarantee or is_matched:
         return
     unit = max((abs(weight) for weight, symbol in fill.terms.legs if symbol == book.symbol), default=1)
-    if fill.terms.legs and fill.place == RESTING:  # its Legging Order may have met a strategy with a larger unit
+    if fill.terms.legs:  # its Legging Order may have met a strategy with a larger unit
         units = {abs(weight) for each in moment.fills if each.order is not order for weight, _ in each.terms.legs}
-        unit = max(unit, fill.size * (fill.size in units))
+        unit = max([unit, *units])
     is_banned = fill.terms.legs and FIRMS[order.owner] in moment.banned and fill.terms.capacity not in CUSTOMERS
-    contras = {each.order.id for each in fill.contras} if fill.place == RESTING else ()
+    contras = {each.order.id for each in fill.contras} if fill.place in (RESTING, EXPOSED) else ()
     takers = [each for each in (*book.exposures.values(), *moment.stopped) if each.order_id in contras]
     for shown in book.exposures.values():
         if any(shown.side * (each.price - shown.price) >= 0 for each in takers):
