@@ -1,6 +1,10 @@
 """boxsim demo"""
 
 import asyncio
+import os
+import shlex
+import shutil
+import sys
 import time
 from pathlib import Path
 from typing import Any, Final
@@ -20,9 +24,17 @@ _PAUSE_S: Final = 0.01
 _MOST_RATE: Final = 100_000_000
 _NEXT: Final = """\
 The market trades by itself. In another terminal, try:
-  boxsim feed --line top                  watch the feed
-  python examples/quickfix_client.py{options:5} trade over FIX; any SenderCompID can log on"""
+  {folder}boxsim feed --line top                  # watch the feed
+  {folder}python examples/quickfix_client.py{options:5} # trade over FIX; any SenderCompID can log on"""
 _EXAMPLES_SERIES: Final = "XYZ301220C00050000"
+
+
+def _folder_of_commands() -> str:
+    """Empty if the PATH has our environment. After `make run` it has not."""
+    folder, found = Path(sys.executable).parent, shutil.which("boxsim")
+    if (found is not None and Path(found).parent == folder) or not shutil.which("boxsim", path=folder):
+        return ""
+    return shlex.quote(f"{folder.relative_to(Path.cwd()) if folder.is_relative_to(Path.cwd()) else folder}{os.sep}")
 
 
 def _checked_rate(context: click.Context, option: click.Parameter, rate: float | None) -> float | None:
@@ -66,7 +78,7 @@ def command(
         when = " of market time, as you move the manual clock" if trading_host.clock.is_manual else ""
         books = trading_host.market.books
         other = None if _EXAMPLES_SERIES in books else demo.most_traded
-        advice = _NEXT.format(options=f" --series {other} --buy 4  " if other else "")
+        advice = _NEXT.format(folder=_folder_of_commands(), options=f" --series {other} --buy 4  " if other else "")
         return f"  Quotes    {figure(demo.rate)} changes a second{when}\n{advice}"
 
     logs.configure(log_level)

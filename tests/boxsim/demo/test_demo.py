@@ -1,3 +1,7 @@
+import shlex
+import sys
+from pathlib import Path
+
 import pytest
 from structlog.testing import capture_logs
 
@@ -79,13 +83,15 @@ def test_the_demo_says_what_it_achieves_and_warns_when_it_falls_short():
     assert [each["event"] for each in logs] == [f"the demo falls short: {short}"]
 
 
-def test_the_command_needs_no_client(tmp_path):
+def test_the_command_needs_no_client_and_its_advice_needs_no_path(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
     (tmp_path / "chain.txt").write_text("QQQ301220C00500000")
     options = ("--listing", tmp_path / "chain.txt", "--data-dir", tmp_path / "data")
     with LiveExchange(tmp_path, "demo", *options, clock={"mode": "real"}) as exchange:
         assert exchange.listen("top").read("C").volume > 0
         advice = next(line for line in exchange.process.stdout if "quickfix_client.py" in line)
         assert "--series QQQ301220C00500000" in advice
+        assert Path(shlex.split(advice)[0]).samefile(sys.executable)
     assert list((tmp_path / "data").glob("*.journal"))
 
 
