@@ -94,9 +94,10 @@ class Direction(Source):
         if book.phase == "trading":
             nbbo_filter.meet_watchers(market, order)
             self.trade_with_market(market)
+            while self._price_box_top():  # the order that gave it its price has been displaced
+                self.trade_with_market(market)
         if not order.leaves:
             return
-        self._price_box_top()  # the order that gave it its price may have been displaced
         best = self.best_price()
         price = nbbo_filter.exposure_price(order, best)
         if book.phase == "trading" and order.reaches(best) and price is not None:
@@ -106,10 +107,12 @@ class Direction(Source):
             self._set_timer(market, market.now + period_ms * MILLISECOND, self.finish)
             nbbo_filter.run(market, order)
 
-    def _price_box_top(self) -> None:
-        order = self.order
+    def _price_box_top(self) -> bool:
+        """Until it trades, a BOX-Top order's limit is the best price. Says whether that has changed."""
+        order, before = self.order, self.order.price
         if order.terms.order_type == "box_top" and not order.filled and is_price(self.best_price()):
             order.price = self.best_price()
+        return order.price != before
 
     def conclude(self, market: Market, exposed_at: int) -> None:
         order, book = self.order, self.order.book

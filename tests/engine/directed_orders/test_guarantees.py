@@ -271,3 +271,11 @@ def test_a_box_top_order_keeps_its_guarantee_when_the_best_offer_turns_out_to_be
     pit.release("d")
     pit.advance(1000)
     assert pit.order("d").state == "filled"
+
+
+def test_a_box_top_order_that_is_priced_again_trades_before_it_is_exposed(pit):
+    pit.sell("crossed", 5, "2.00")
+    pit.away("2.05", "2.20")
+    pit.direct("d", 2, order_type="box_top")
+    assert "d exposed [8040(d)(6)]" not in pit.release("d")
+    assert pit.fills("d") == ["crossed 2@2.05"]
