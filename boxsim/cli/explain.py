@@ -50,7 +50,7 @@ def command(
 
 
 def _get(http: Http, url: str | None, path: str) -> Any:
-    base = (url or _url_of(http)).rstrip("/").removesuffix("/api")
+    base = (url or options.url_of(http)).rstrip("/").removesuffix("/api")
     base = base if base.startswith(("http://", "https://")) else f"http://{base}"
     try:
         request = Request(f"{base}/api/{path}")
@@ -75,10 +75,3 @@ def _detail(error: HTTPError) -> str:
         return str(json.load(error)["detail"])
     except (ValueError, KeyError, TypeError):
         return ""
-
-
-def _url_of(http: Http) -> str:
-    if not http.port:
-        raise UserError("http.port is 0, so the settings do not say where the exchange is; give --url")
-    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(http.host, http.host)
-    return f"http://[{host}]:{http.port}" if ":" in host else f"http://{host}:{http.port}"

@@ -4,6 +4,9 @@ from pathlib import Path
 
 import click
 
+from boxsim.settings.http import Http
+from boxsim.user_input.errors import UserError
+
 config = click.option("--config", type=click.Path(path_type=Path), metavar="FILE", help="Settings, in TOML.")
 log_level = click.option(
     "--log-level",
@@ -26,3 +29,10 @@ ready_file = click.option(
     metavar="FILE",
     help="Once everything is up, write the status here as JSON, with every address. It is removed at the end.",
 )
+
+
+def url_of(http: Http) -> str:
+    if not http.port:
+        raise UserError("http.port is 0, so the settings do not say where the exchange is; give --url")
+    host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(http.host, http.host)
+    return f"http://[{host}]:{http.port}" if ":" in host else f"http://{host}:{http.port}"

@@ -10,7 +10,6 @@ from tqdm import tqdm
 
 from boxsim.chains import playing
 from boxsim.cli import options
-from boxsim.cli.explain import _url_of as url_of
 from boxsim.cli.listing import reading_from, reading_options
 from boxsim.settings.loading import load
 from boxsim.testing.transport import ControlError, Transport
@@ -47,7 +46,7 @@ def command(
     settings = load(config)
     http, token = settings.http, settings.http.token and settings.http.token.get_secret_value()
     reading = settings.listing.model_copy(update=reading_from(**given).model_dump(exclude_unset=True))
-    with closing(Transport(url or url_of(http), token or None)) as transport, closing(_Bars()) as bars:
+    with closing(Transport(url or options.url_of(http), token or None)) as transport, closing(_Bars()) as bars:
         try:
             played = playing.play(file, transport.request, to, speed, venue, reading, bars.show, bars.say)
         except ControlError as error:
