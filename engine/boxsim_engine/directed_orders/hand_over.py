@@ -16,7 +16,7 @@ from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order, Place, Refusal
 from boxsim_engine.state.timers import Timer
 from boxsim_engine.terms.config import DIRECTED_ORDER_AMENDMENT
-from boxsim_engine.terms.prices import dollars, is_price
+from boxsim_engine.terms.prices import dollars
 from boxsim_engine.terms.vocabulary import CUSTOMERS, MILLISECOND, NEVER
 from boxsim_engine.trading import liquidity, matching, nbbo_filter
 from boxsim_engine.trading.liquidity import Interest, Source
@@ -90,12 +90,13 @@ class Direction(Source):
         self._is_released = True
         self._cancel_timer()
         period_ms = 1000 if market.rules.in_force(DIRECTED_ORDER_AMENDMENT) else 3000
-        self._price_box_top()
         if book.phase == "trading":
             nbbo_filter.meet_watchers(market, order)
+            if order.terms.order_type == "box_top":
+                nbbo_filter.take_limit(order, self._within_guarantee(nbbo_filter.best_available(market, order)))
             self.trade_with_market(market)
-            while self._price_box_top():  # the order that gave it its price has been displaced
-                self.trade_with_market(market)
+        elif order.terms.order_type == "box_top":
+            nbbo_filter.take_limit(order, self.best_price())
         if not order.leaves:
             return
         best = self.best_price()
@@ -106,13 +107,6 @@ class Direction(Source):
         else:
             self._set_timer(market, market.now + period_ms * MILLISECOND, self.finish)
             nbbo_filter.run(market, order)
-
-    def _price_box_top(self) -> bool:
-        """Until it trades, a BOX-Top order's limit is the best price. Says whether that has changed."""
-        order, before = self.order, self.order.price
-        if order.terms.order_type == "box_top" and not order.filled and is_price(self.best_price()):
-            order.price = self.best_price()
-        return order.price != before
 
     def conclude(self, market: Market, exposed_at: int) -> None:
         order, book = self.order, self.order.book
@@ -202,11 +196,13 @@ class Direction(Source):
 
     def best_price(self) -> int:
         """The better of the NBBO and the GDO."""
+        return self._within_guarantee(self.order.book.contra(self.order.side).national())
+
+    def _within_guarantee(self, price: int) -> int:
         side = self.order.side
-        national = self.order.book.contra(side).national()
         if self.guarantee is None or not self.guarantee.order.leaves:
-            return national
-        return side * min(side * national, side * self.guarantee.order.price)
+            return price
+        return side * min(side * price, side * self.guarantee.order.price)
 
     def trade_with_market(self, market: Market) -> None:
         """Only where BOX is at or better than both the NBBO and the GDO."""

@@ -5,7 +5,7 @@ from boxsim_engine.state.exposure import Exposure
 from boxsim_engine.state.market import Market
 from boxsim_engine.state.order import Order
 from boxsim_engine.terms.prices import dollars, is_price, tick_size
-from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, SELL
+from boxsim_engine.terms.vocabulary import BUY, MAX_PRICE, NO_PRICE, SELL
 from boxsim_engine.trading import away_markets, liquidity, matching
 from boxsim_engine.trading.routing import Route
 
@@ -35,12 +35,10 @@ def run(market: Market, order: Order, was_exposed: bool = False) -> None:
         return
     side = order.side
     contra = book.asks if side == BUY else book.bids
-    if terms.order_type == "box_top" and not is_price(order.price):
-        top = contra.national() if matching.is_filtered(order) else contra.best
-        if is_price(top):
-            order.price = top
     if book.is_guarded:
         meet_watchers(market, order)
+    if terms.order_type == "box_top" and not is_price(order.price):
+        take_limit(order, best_available(market, order))
     if book.is_guarded or side * (order.price - contra.best) >= 0:
         worst = matching.worst_price(order)
         if terms.duration != "fill_or_kill" or _can_fill(market, order, worst):
@@ -66,6 +64,24 @@ def meet_watchers(market: Market, order: Order) -> None:
     for watcher in list(watchers):
         if watcher in watchers:
             watcher.meets(market, order)
+
+
+def take_limit(box_top: Order, best: int) -> None:
+    if is_price(best):
+        box_top.price = best
+
+
+def best_available(market: Market, order: Order) -> int:
+    """The limit that a BOX-Top order takes. A crossed order's price is not to be had, and an exposed order's is."""
+    side, contra = order.side, order.book.contra(order.side)
+    away = contra.away if matching.is_filtered(order) else side * NO_PRICE
+    while contra.top is not None and side * (contra.best - away) <= 0:
+        first = contra.top.first
+        if first is None or not matching.is_crossed(first):
+            break
+        displace(market, first)
+    exposed = next(liquidity.exposed(market, order, order.book, side), None)
+    return side * min(side * contra.best, side * away, NO_PRICE if exposed is None else side * exposed.price)
 
 
 def trade(market: Market, order: Order, worst: int) -> None:

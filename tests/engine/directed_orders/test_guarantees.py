@@ -266,14 +266,14 @@ def test_a_box_top_order_behind_a_better_away_price_gets_the_guarantee_unless_it
 def test_a_box_top_order_keeps_its_guarantee_when_the_best_offer_turns_out_to_be_crossed(pit):
     pit.quote("q", "10@1.90", "10@2.10")
     pit.direct("d", 8, order_type="box_top")
-    pit.sell("crossed", 5, "2.00")
+    pit.quote("crossed", "5@1.80", "5@2.00", by="MM2")
     pit.away("2.05", "2.20")
     pit.release("d")
     pit.advance(1000)
-    assert pit.order("d").state == "filled"
+    assert pit.fills("d") == ["q 8@2.10"]
 
 
-def test_a_box_top_order_that_is_priced_again_trades_before_it_is_exposed(pit):
+def test_a_box_top_order_that_displaces_a_crossed_order_trades_with_it_and_is_not_exposed(pit):
     pit.sell("crossed", 5, "2.00")
     pit.away("2.05", "2.20")
     pit.direct("d", 2, order_type="box_top")

@@ -214,6 +214,60 @@ def test_nor_the_remainder_of_a_box_top_order(pit):
     assert pit.away("3.00", "3.30") == ["exposure ends", "b booked 5@3.20", "top 5@3.20 / -"]
 
 
+def test_a_box_top_order_that_meets_an_exposed_order_trades_at_that_price_only(pit):
+    pit.sell("offer", 5, "2.10")
+    pit.sell("exposed", 3, "2.00")
+    assert pit.buy("b", 5, order_type="box_top") == [
+        "b accepted",
+        "b traded 3@2.00, 2 left",
+        "exposure ends",
+        "exposed traded 3@2.00, 0 left",
+        "trade 3@2.00",
+        "b booked 2@2.00",
+        "top 2@2.00 / 5@2.10",
+    ]
+
+
+def test_a_box_top_order_does_not_take_the_price_of_a_crossed_order(pit):
+    pit.away("1.90", "2.20")
+    pit.sell("crossed", 3, "2.00")
+    pit.away("2.05", "2.20")
+    assert pit.buy("b", 5, order_type="box_top") == [
+        "b accepted",
+        "crossed exposed [7130(b)]",
+        "exposure sell 3@2.05",
+        "b traded 3@2.05, 2 left",
+        "exposure ends",
+        "crossed traded 3@2.05, 0 left",
+        "trade 3@2.05",
+        "b booked 2@2.05",
+        "top 2@2.05 / -",
+    ]
+
+
+def test_nor_that_of_a_crossed_quote_which_is_cancelled(pit):
+    pit.away("1.90", "2.20")
+    pit.quote("q", "3@1.80", "3@2.00")
+    pit.sell("offer", 3, "2.15")
+    pit.away("2.05", "2.20")
+    pit.buy("b", 5, order_type="box_top")
+    assert (pit.fills("b"), pit.book()) == (["offer 3@2.15"], "2@2.15 3@1.80 / -")
+
+
+def test_nor_that_of_an_offer_which_goes_to_the_pip_that_it_ends(pit):
+    pit.auction("pip", 4, "2.08")
+    pit.sell("first", 4, "2.05")
+    pit.sell("second", 3, "2.09")
+    pit.buy("b", 5, order_type="box_top")
+    assert (pit.fills("b"), pit.book()) == (["second 3@2.09"], "2@2.09 / -")
+
+
+@pytest.mark.parametrize("handling", ["filter", "route"])
+def test_a_box_top_order_that_finds_no_price_is_cancelled(pit, handling):
+    pit.away("2.00", None)
+    assert pit.buy("b", 5, order_type="box_top", handling=handling) == ["b accepted", "b cancelled [7110]"]
+
+
 def test_an_away_offer_below_the_lowest_tick_is_met_without_an_exposure():
     pit, symbol = MakersPit(), "ABC301220C00020000"
     pit.away(ask="0.02", symbol=symbol)

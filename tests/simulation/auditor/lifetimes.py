@@ -1,6 +1,6 @@
 """When an order must begin, must end, and must not: Session Orders, Limit States, periods and the close."""
 
-from datetime import date
+from datetime import date, time
 
 from tests.simulation import steps
 from tests.simulation.auditor import books
@@ -15,10 +15,11 @@ from tests.simulation.auditor.records import (
     UNSURE,
     WITH_EP,
 )
-from tests.simulation.auditor.trading_days import last_trading_day
+from tests.simulation.auditor.trading_days import last_trading_day, local
 from tests.simulation.scenery import LATENCIES_MS
 from tests.simulation.steps import BUY, MILLISECOND, SECOND, SELL
 
+_CLOSE = time(16)
 _LONGEST_ROUTE = 2 * max(LATENCIES_MS) * MILLISECOND  # to a venue whose quote has moved, and on to the other
 _PIP = "a PIP's own pair"  # nobody can cancel these, so the manual assumes that a Triggering Event cannot either
 _SPARED = ("filter exposure", WITH_EP, ROUTED, _PIP)
@@ -121,7 +122,9 @@ class Lifetimes:
         """Whatever the exchange cancels unasked needs a reason that the auditor can see."""
         picture, terms, book = self._picture, order.terms, order.book
         if order.is_quote:
-            is_over = not book.is_trading or picture.today() >= last_trading_day(book.expiry)
+            # The operator may open a class again after the close of its series' last day.
+            has_expired = (picture.today(), local(moment.now).time()) >= (last_trading_day(book.expiry), _CLOSE)
+            is_over = not book.is_trading or has_expired
             is_explained = type(moment.step) is steps.Outage or is_over or order.reaches(book.away[-order.side])
             return expect(is_explained or picture.makers.directions, "quotes: a side is cancelled for no reason", order)
         if report.name in picture.cancels or type(moment.step) is steps.HouseCancel:

@@ -122,7 +122,10 @@ class Picture:
         order.limit = self._sign(terms) * report.price if terms.kind == "limit" else None
         order.place, order.entered, order.was_exposed, order.cap = INCOMING, moment.now, False, None
         if terms.kind == "box_top" and not (terms.legs or terms.directed_to or order.role or order.book.auction):
-            order.cap = moment.national_before(order.book, -order.side)
+            best = moment.national_before(order.book, -order.side)
+            is_crossed = order.side * (order.book.away[order.side] - best) > 0  # so that nobody can have this price
+            has_ended_pip = any(each.book is order.book and each.kind == "G" for each in moment.stopped)
+            order.cap = None if is_crossed or has_ended_pip else best
         moment.entered.append(order)
 
     def _replace(self, moment, order, report):

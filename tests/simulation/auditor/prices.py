@@ -2,7 +2,7 @@
 
 from tests.simulation import steps
 from tests.simulation.auditor.expectations import expect, fail
-from tests.simulation.auditor.records import CUSTOMERS, EXPOSED, GONE, IN_AUCTION, RESTING, best_of
+from tests.simulation.auditor.records import CUSTOMERS, EXPOSED, GONE, IN_AUCTION, INCOMING, RESTING, WITH_EP, best_of
 from tests.simulation.scenery import FIRMS
 from tests.simulation.steps import BUY, SELL
 
@@ -10,6 +10,7 @@ from tests.simulation.steps import BUY, SELL
 def check(picture, moment):
     for fill in moment.fills:
         _check_limit(fill)
+    _check_box_tops(moment)
     by_book = {}
     for fill in moment.fills:
         if not fill.venue:
@@ -47,6 +48,17 @@ def _check_limit(fill):
         # An auto-match Primary follows better prices, as far as its own limit for that.
         limit = best_of(fill.side, limit, order.auction.match_to) if order.auction.match_to else None
     expect(limit is None or fill.side * (limit - fill.price) >= 0, "price: a fill breaks its order's limit", fill)
+
+
+def _check_box_tops(moment):
+    """SR-BOX-2013-12: it executes at the best price available. A PIP Order or a leg may better it in pennies."""
+    first_fills = {}
+    for fill in moment.fills:
+        is_box_top = fill.terms.kind == "box_top" and not (fill.terms.legs or fill.order.role)
+        is_plain = fill.contras and not any(each.order.role or each.terms.legs for each in fill.contras)
+        if is_box_top and is_plain and fill.place in (INCOMING, WITH_EP):
+            first = first_fills.setdefault(fill.order, fill)
+            expect(fill.price == first.price, "price: a BOX-Top order trades at two prices", first, fill)
 
 
 def _check_tick(fill, is_opening):
@@ -111,9 +123,10 @@ def _check_exposures(moment, fill):
     if order.role in ("contra", "response") or fill.is_guarantee or is_matched:
         return
     unit = max((abs(weight) for weight, symbol in fill.terms.legs if symbol == book.symbol), default=1)
-    if fill.terms.legs:  # its Legging Order may have met a strategy with a larger unit
-        units = {abs(weight) for each in moment.fills if each.order is not order for weight, _ in each.terms.legs}
-        unit = max([unit, *units])
+    if len(fill.terms.legs) == 2:  # its Legging Order in the other leg may have met a strategy with a larger unit
+        others = {symbol for _, symbol in fill.terms.legs} - {book.symbol}
+        legs = [leg for each in moment.fills if each.order is not order for leg in each.terms.legs]
+        unit = max([unit, *(abs(weight) for weight, symbol in legs if symbol in others)])
     is_banned = fill.terms.legs and FIRMS[order.owner] in moment.banned and fill.terms.capacity not in CUSTOMERS
     contras = {each.order.id for each in fill.contras} if fill.place in (RESTING, EXPOSED) else ()
     takers = [each for each in (*book.exposures.values(), *moment.stopped) if each.order_id in contras]
