@@ -30,6 +30,7 @@ from boxsim_engine.state.market import Market
 from boxsim_engine.terms.prices import is_price
 from boxsim_feed.publishing.event_table import PUBLISHERS
 from boxsim_feed.publishing.market import depth, quote
+from boxsim_feed.publishing.preamble import Preamble
 from boxsim_feed.publishing.publisher import Publisher
 from boxsim_gateway.dialects.host import Host
 from boxsim_gateway.gateway import REPORTERS, Gateway, report_step
@@ -64,6 +65,7 @@ class TradingHost(Host):
         self.now = 0
         self.set_time(wall)
         self._config = engine_config(settings)
+        self._preamble = Preamble()
         self._build()
 
     @property
@@ -72,7 +74,7 @@ class TradingHost(Host):
 
     def _build(self) -> None:
         self.engine = Engine(self._config, self.now)
-        self.publisher = Publisher(self.settings.feed.lines, NEW_YORK.zone)
+        self.publisher = Publisher(self.settings.feed.lines, NEW_YORK.zone, self._preamble)
         self.facts: dict[tuple[str, str], Fact] = {}  # those that stand, by topic and key
         self._is_restored = False
         self._routes: dict[type, list[Callable[[Any], None]]] = defaultdict(list, {Notice: [_log_notice]})
@@ -100,7 +102,9 @@ class TradingHost(Host):
             self.set_time(self.gateway.wall)
             self.submit(PassTime())
         else:
+            self._preamble.begin()
             self.submit(Start())
+            self._preamble.end()
         self._stamp()
 
     def reset(self) -> None:
@@ -113,6 +117,7 @@ class TradingHost(Host):
         if self.journal is not None:
             self.journal.append((self.now, VenueReset(), []))
         self.gateway.reset()
+        self.market.abandon()
         self._build()
 
     def _stamp(self, has_jumped: bool = False) -> None:

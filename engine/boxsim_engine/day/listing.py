@@ -2,9 +2,8 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date, time
-from itertools import count, groupby
-from operator import attrgetter, itemgetter
-from sys import intern
+from itertools import count, groupby, pairwise
+from operator import attrgetter
 from typing import Any, Final
 
 from boxsim_engine.commands import CommandError
@@ -17,7 +16,7 @@ from boxsim_engine.state import market_data
 from boxsim_engine.state.book import Book
 from boxsim_engine.state.market import Market, OptionClass, Underlying
 from boxsim_engine.terms.config import ClassListing
-from boxsim_engine.terms.series import MAX_CLASSES, Series, parse_symbol, strike_fault
+from boxsim_engine.terms.series import MAX_CLASSES, Series, parse_symbol, strike_fault, symbols_of
 from boxsim_engine.terms.vocabulary import Phase
 from boxsim_engine.trading import quotes
 
@@ -133,6 +132,8 @@ def _by_root(series: Iterable[Series]) -> dict[str, list[Series]]:
 
 
 def _unexpired(market: Market, series: list[Series], close: time) -> list[Series]:
+    if market.config.schedule != "trading_day":
+        return series
     past = {day for day in {each.expiry for each in series} if has_expired(market, day, close)}
     return [each for each in series if each.expiry not in past]
 
@@ -176,20 +177,27 @@ def set_previous_close(market: Market, book: Book, price: int) -> None:
 
 def announce(market: Market, books: Iterable[Book]) -> None:
     """Every key, then every summary: a handler may take the first message of another type as the end of the keys."""
-    numbers = market.state_of(_Numbers)
     listed = [book for book in books if book.series is not None]
-    # One event names consecutive instruments of one class.
-    runs = [(book.option_class, numbers[book.symbol] - place, book.series) for place, book in enumerate(listed)]
-    for (option_class, _), numbered in groupby(runs, itemgetter(0, 1)):
-        series = tuple(map(itemgetter(2), numbered))
-        root, underlying, first = option_class.root, option_class.underlying.symbol, numbers[series[0].symbol]
-        market.events.append(SeriesListed(root, underlying, option_class.ticks, option_class.group, first, series))
+    for option_class, of_class in groupby(listed, attrgetter("option_class")):
+        _announce_keys(market, option_class, list(of_class))
     market.events.append(SummariesFollow())
     for underlying, run in groupby(listed, _underlying_if_blank):
         if underlying is None:
             market.events.extend(map(market_data.summary, run))
         else:
             market.events.append(EmptySummaries(underlying, tuple(map(attrgetter("symbol"), run))))
+
+
+def _announce_keys(market: Market, option_class: OptionClass, books: list[Book]) -> None:
+    """One event names consecutive instruments."""
+    numbers: list[int] = list(map(market.state_of(_Numbers).__getitem__, map(attrgetter("symbol"), books)))
+    gaps = [place for place in range(1, len(numbers)) if numbers[place] != numbers[place - 1] + 1]
+    root, underlying = option_class.root, option_class.underlying.symbol
+    for start, end in pairwise([0, *gaps, len(books)]):
+        series = tuple(map(attrgetter("series"), books[start:end]))
+        market.events.append(
+            SeriesListed(root, underlying, option_class.ticks, option_class.group, numbers[start], series)
+        )
 
 
 def show(market: Market, books: Iterable[Book]) -> None:
@@ -278,12 +286,10 @@ def _add_class(market: Market, listing: ClassListing, group: int) -> OptionClass
 
 def _add_books(market: Market, option_class: OptionClass, series: Sequence[Series], first: int) -> list[Book]:
     """Their instrument numbers run on from `first`."""
-    books: list[Book] = []
-    for day, run in groupby(series, attrgetter("expiry")):
-        some = [Book(intern(each.symbol), option_class, each) for each in run]
-        market.state_of(_Expiries).setdefault(option_class.root, {}).setdefault(day, []).extend(some)
-        books += some
-    symbols = [book.symbol for book in books]
+    symbols = symbols_of(series)
+    books = [Book(symbol, option_class, each) for symbol, each in zip(symbols, series, strict=True)]
+    for day, run in groupby(books, attrgetter("series.expiry")):
+        market.state_of(_Expiries).setdefault(option_class.root, {}).setdefault(day, []).extend(run)
     market.books.update(zip(symbols, books, strict=True))
     market.state_of(_Numbers).update(zip(symbols, count(first)))
     option_class.books += books

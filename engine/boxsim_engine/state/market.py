@@ -126,5 +126,10 @@ class Market:
             raise NotFoundError(f"no class {root!r} is listed")
         return self.classes[root]
 
+    def abandon(self) -> None:
+        """A book and its class refer to each other. Parted, they are freed at once, with no search for cycles."""
+        for option_class in self.classes.values():
+            option_class.books = []
+
     def live_orders(self) -> list[Order]:
         return [order for order in self.orders.values() if order.place is not None]

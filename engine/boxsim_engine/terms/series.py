@@ -1,9 +1,11 @@
 """Option series, their OSI symbols, and the terms on which they are listed."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
+from sys import intern
 from typing import Final
 
 from msgspec import Struct
@@ -30,10 +32,15 @@ class Series(Struct, frozen=True, gc=False, array_like=True, cache_hash=True):
         return f"{self.strike_mills // 1000}.{self.strike_mills % 1000:03d}".rstrip("0").rstrip(".")
 
 
-@lru_cache(maxsize=65_536)  # a reset asks three times for each series of the listing
+@lru_cache(maxsize=65_536)  # every reset asks for each series of the listing
 def _symbol(series: Series) -> str:
+    """Interned, so that a book and the feed hold the same string, which is found without comparing."""
     day = (series.expiry.year % 100) * 10_000 + series.expiry.month * 100 + series.expiry.day
-    return f"{series.root}{day:06d}{'C' if series.is_call else 'P'}{series.strike_mills:08d}"
+    return intern(f"{series.root}{day:06d}{'C' if series.is_call else 'P'}{series.strike_mills:08d}")
+
+
+def symbols_of(series: Iterable[Series]) -> list[str]:
+    return list(map(_symbol, series))
 
 
 @dataclass(frozen=True)

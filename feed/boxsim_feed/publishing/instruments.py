@@ -1,7 +1,6 @@
 """The messages about one instrument. A strategy's differ from a series' in type and in how a price is written."""
 
 from datetime import tzinfo
-from sys import intern
 from typing import Final
 
 from mypy_extensions import mypyc_attr
@@ -16,6 +15,7 @@ from boxsim_engine.events.market import (
     TopOfBook,
 )
 from boxsim_engine.events.orders import Trade
+from boxsim_engine.terms.series import symbols_of
 from boxsim_engine.terms.vocabulary import MAX_PRICE, MAX_QUANTITY
 from boxsim_feed import messages
 from boxsim_feed.publishing import fields
@@ -156,20 +156,22 @@ class Option(Instrument):
         return _DELETION % exposure_end_fields(self.key, end)
 
 
+def add_options(listed: SeriesListed, options: dict[str, Instrument]) -> None:
+    for symbol in symbols_of(listed.series):
+        if symbol not in options:
+            options[symbol] = Option(symbol)
+
+
 def keys(listed: SeriesListed, options: dict[str, Instrument]) -> list[str]:
-    """The J of each series, which is added to `options` if it is new."""
+    """The J of each series."""
     limits = (write_quantity(MAX_QUANTITY, 6), write_quantity(1, 6), price(MAX_PRICE), price(1))
     terms = ("USD", *limits, _TICK_CODES[listed.ticks], "2", "A", "OE", fields.identifier(listed.group, 2))
     layout = _KEYS % (_GAP, *terms, _GAP, "", _US_DOLLAR, listed.underlying.ljust(10))
     head, middle, tail = layout.split(_GAP)
-    bodies = []
-    for number, series in enumerate(listed.series, listed.first_instrument):
-        symbol = intern(series.symbol)  # the book's own string, which is found without comparing
-        option = options.get(symbol)
-        if option is None:
-            option = options[symbol] = Option(symbol)
-        bodies.append(f"{head}{option.key}{middle}{fields.identifier(number, 4)}{symbol.ljust(30)}{tail}")
-    return bodies
+    return [
+        f"{head}{options[symbol].key}{middle}{fields.identifier(number, 4)}{symbol.ljust(30)}{tail}"
+        for number, symbol in enumerate(symbols_of(listed.series), listed.first_instrument)
+    ]
 
 
 def for_each(body: str, symbols: tuple[str, ...], options: dict[str, Instrument]) -> list[str]:

@@ -36,16 +36,21 @@ class Line:
             self._move_head(last)
         self.pending.append(f"{self._head}{FOUR_DIGITS[last % TABLE_END]}{body}\x03")
 
-    def send_all(self, bodies: list[str]) -> None:
-        sent = 0
-        while sent < len(bodies):
-            self._move_head(self.last + 1)
-            head, low = self._head, (self.last + 1) % TABLE_END
-            some = bodies[sent : sent + TABLE_END - low]
+    def numbered(self, bodies: list[str]) -> list[str]:
+        """These as the line's next messages, for `send_numbered`."""
+        messages: list[str] = []
+        while len(messages) < len(bodies):
+            done = len(messages)
+            self._move_head(self.last + done + 1)
+            head, low = self._head, (self.last + done + 1) % TABLE_END
+            some = bodies[done : done + TABLE_END - low]
             numbers = FOUR_DIGITS[low : low + len(some)]
-            self.pending += [f"{head}{digits}{body}\x03" for digits, body in zip(numbers, some, strict=True)]
-            self.last += len(some)
-            sent += len(some)
+            messages += [f"{head}{digits}{body}\x03" for digits, body in zip(numbers, some, strict=True)]
+        return messages
+
+    def send_numbered(self, messages: list[str]) -> None:
+        self.pending += messages
+        self.last += len(messages)
 
     def _move_head(self, number: int) -> None:
         self._head_number = number // TABLE_END

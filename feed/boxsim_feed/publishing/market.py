@@ -1,5 +1,6 @@
 """Which lines carry the market's everyday events."""
 
+from functools import partial
 from typing import Final
 
 from boxsim_engine.events.listing import Delisted, EmptyBooks, EmptySummaries
@@ -26,13 +27,14 @@ _BULLETIN_WIDTH: Final = 79
 
 
 def keys(feed: Publisher, event: SeriesListed) -> None:
-    feed.send_all(feed.every_line, instruments.keys(event, feed.instruments))
+    instruments.add_options(event, feed.instruments)
+    feed.preamble.send(feed.every_line, event, partial(instruments.keys, event, feed.instruments))
 
 
 def empty_summaries(feed: Publisher, event: EmptySummaries) -> None:
     for symbol in event.symbols[:1]:
         body = feed.instruments[symbol].summary(Summary(TopOfBook(symbol, "trading"), event.underlying))
-        feed.send_all(feed.every_line, for_each(body, event.symbols, feed.instruments))
+        feed.preamble.send(feed.every_line, event, partial(for_each, body, event.symbols, feed.instruments))
 
 
 def empty_books(feed: Publisher, event: EmptyBooks) -> None:
@@ -40,8 +42,8 @@ def empty_books(feed: Publisher, event: EmptyBooks) -> None:
     for symbol in event.symbols[:1]:
         blank = Option(symbol)  # the series' own would remember this as its last depth
         top, levels = blank.quote(TopOfBook(symbol, event.phase)), blank.depth(Depth(symbol, event.phase, (), ()))
-        feed.send_all(feed.top_lines, for_each(top, event.symbols, feed.instruments))
-        feed.send_all(feed.depth_lines, for_each(levels, event.symbols, feed.instruments))
+        feed.preamble.send(feed.top_lines, event, partial(for_each, top, event.symbols, feed.instruments))
+        feed.preamble.send(feed.depth_lines, event, partial(for_each, levels, event.symbols, feed.instruments))
 
 
 def delisted(feed: Publisher, event: Delisted) -> None:

@@ -9,14 +9,16 @@ from boxsim_feed import messages
 from boxsim_feed.publishing import fields
 from boxsim_feed.publishing.instruments import Instrument
 from boxsim_feed.publishing.lines import LINE_NAMES, Batch, Line
+from boxsim_feed.publishing.preamble import Preamble
 from boxsim_feed.wire.codec import encode_body
 
 HEARTBEAT_AFTER: Final = MINUTE
 
 
 class Publisher:
-    def __init__(self, line_names: Sequence[str], zone: tzinfo) -> None:
+    def __init__(self, line_names: Sequence[str], zone: tzinfo, preamble: Preamble) -> None:
         self.zone = zone
+        self.preamble = preamble
         self.lines = {name: Line(name) for name in LINE_NAMES if name in line_names}
         # Which lines carry what. A line that is switched off is in none.
         self.every_line = tuple(self.lines.values())
@@ -37,10 +39,6 @@ class Publisher:
     def send(self, lines: tuple[Line, ...], body: str) -> None:
         for line in lines:
             line.send(body)
-
-    def send_all(self, lines: tuple[Line, ...], bodies: list[str]) -> None:
-        for line in lines:
-            line.send_all(bodies)
 
     def send_message(self, lines: tuple[Line, ...], message: messages.Message) -> None:
         """For the rare types. The message's own sequence number is ignored."""

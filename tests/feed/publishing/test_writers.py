@@ -57,7 +57,7 @@ def test_numbers_run_on_one_by_one_and_in_bulk(last):
     line, body = Line("top"), "Z 100000000"
     line.last = last
     line.send(body)
-    line.send_all([body] * 10_005)
+    line.send_numbered(line.numbered([body] * 10_005))
     line.send(body)
     expected = [encode(messages.Timestamp(last + n, "100000000")).decode() for n in range(1, 10_008)]
     assert line.take() == ("top", last + 1, expected, False)
