@@ -1,12 +1,11 @@
 """Plays a file's quotes on a running exchange, through its control API.
 
-The whole file is read and checked first, into a temporary database that sorts it on disk. So a bad file changes
+The whole file is read and checked first, into a temporary file on disk. So a bad file changes
 nothing, the rows may come in any order, and memory does not grow with their number.
 """
 
 import math
 import re
-import sqlite3
 import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
@@ -17,6 +16,7 @@ from typing import Any, Final, Literal
 
 from boxsim.chains.findings import option
 from boxsim.chains.reading import ChainFile
+from boxsim.chains.spool import Spool
 from boxsim.chains.table import Quote
 from boxsim.settings.listing import MOST_SERIES, Reading
 from boxsim.user_input.errors import UserError
@@ -30,7 +30,6 @@ USUAL_VENUE: Final = "CBOE"
 # Each request holds the exchange for some tens of milliseconds at most.
 _SERIES_PER_CALL: Final = 2_000
 _QUOTES_PER_CALL: Final = 1_000
-_REPEATS: Final = "SELECT 1 FROM quotes GROUP BY series, venue HAVING count(*) > 1 LIMIT 1"
 
 
 @dataclass
@@ -75,15 +74,13 @@ def play(
     is_manual = call("GET", "/clock", None)["mode"] == "manual"
     with (
         ChainFile(Path(path).expanduser(), reading or Reading(), MOST_SERIES, note) as chain,
-        closing(sqlite3.connect("")) as database,
+        closing(Spool()) as spool,
     ):
         player = _Player(chain, call, to.lower(), venue, played, progress or (lambda *_: None))
-        try:
-            count = player.read_into(database)
+        player.read_into(spool)
+        with spool.in_time_order() as quotes:
             expired = player.list_series()
-            player.send(database, count, expired, is_manual, speed or (math.inf if is_manual else 1))
-        except sqlite3.OperationalError as error:
-            raise UserError(f"cannot sort the quotes in a temporary file: {error}; set TMPDIR") from None
+            player.send(quotes, spool.count, expired, is_manual, speed or (math.inf if is_manual else 1))
     return played
 
 
@@ -95,32 +92,24 @@ class _Player:
     venue: str | None
     played: Played
     progress: Progress
-    is_in_order: bool = True  # as most recordings are, which saves sorting them
 
-    def read_into(self, database: sqlite3.Connection) -> int:
+    def read_into(self, spool: Spool) -> None:
         chain, size = self.chain, self.chain.source.size
         chain.source.on_progress = lambda done: self.progress("reading", done, size)
-        database.execute("PRAGMA journal_mode = OFF")
-        database.execute("CREATE TABLE quotes (time, line, series, venue, bid, bid_size, ask, ask_size)")
-        count = database.executemany("INSERT INTO quotes VALUES (?, ?, ?, ?, ?, ?, ?, ?)", self._playable()).rowcount
+        spool.fill(self._playable())
         self.progress("reading", size, size)
         if not chain.has_prices:
             remedy = option("columns", "bid=TITLE")
             chain.findings.remark(f"no column has bids or asks, so the series are only listed; name one with {remedy}")
-        elif not chain.has_times and database.execute(_REPEATS).fetchone():
+        elif not chain.has_times and spool.has_repeats():
             remedy = option("columns", "time=TITLE")
             chain.findings.remark(
                 f"no column has the quotes' times, so they are played at once, in order; see {remedy}"
             )
-        return count
 
     def _playable(self) -> Iterator[Quote]:
         findings, is_house, has_box = self.chain.findings, self.to == "house", False
-        last = -math.inf
         for quote in self.chain.quotes():
-            if quote[0] < last:
-                self.is_in_order = False
-            last = quote[0]
             if is_house and quote[4] == quote[6] > 0:
                 findings.bad_row(f"the bid and the ask are both {dollars(quote[4])}, which BOX's book cannot show")
             elif quote[3] != "BOX" or is_house or self.venue:
@@ -149,7 +138,7 @@ class _Player:
             self.chain.findings.remark(f"{len(expired)} series have expired, such as {min(expired)}, and are left out")
         return expired
 
-    def send(self, database: sqlite3.Connection, count: int, expired: set[str], is_manual: bool, speed: float) -> None:
+    def send(self, quotes: Iterator[Quote], count: int, expired: set[str], is_manual: bool, speed: float) -> None:
         batch: list[tuple[Any, ...]] = []
         lines: list[int] = []
         first = last = None
@@ -169,8 +158,7 @@ class _Player:
                 batch.clear()
                 lines.clear()
 
-        rows = database.execute(f"SELECT * FROM quotes ORDER BY {'rowid' if self.is_in_order else 'time, rowid'}")
-        for when, line, symbol, venue, bid, bid_size, ask, ask_size in rows:
+        for when, line, symbol, venue, bid, bid_size, ask, ask_size in quotes:
             if symbol in expired:
                 done += 1
                 continue

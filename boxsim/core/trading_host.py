@@ -121,9 +121,7 @@ class TradingHost(Host):
         self._build()
 
     def _stamp(self, has_jumped: bool = False) -> None:
-        sent = sum(line.last for line in self.publisher.every_line)
-        self.publisher.stamp(self.now, has_jumped)
-        if self.journal is not None and sent != sum(line.last for line in self.publisher.every_line):
+        if self.publisher.stamp(self.now, has_jumped) and self.journal is not None:
             self.journal.append((self.now, FeedStamp(), []))
 
     def repeat(self, now: int, command: Command) -> None:

@@ -25,7 +25,8 @@ def venue_name(market: Market, name: str) -> str:
 
 def set_quote(market: Market, quote: SetAwayQuote) -> None:
     book = _checked_book(market, quote)
-    _set(market, book, _admit(market, [quote.venue])[quote.venue], quote)
+    known = market.state_of(_Venues).get(quote.venue.upper())
+    _set(market, book, _admit(market, [quote.venue])[quote.venue] if known is None else known, quote)
 
 
 def set_quotes(market: Market, batch: SetAwayQuotes) -> None:

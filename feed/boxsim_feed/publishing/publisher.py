@@ -51,12 +51,15 @@ class Publisher:
         for line in self.every_line:
             line.last = 0
 
-    def stamp(self, now: int, has_jumped: bool = False) -> None:
-        """A Z for each new second of market time, and only one however far the clock has jumped."""
-        if now // SECOND != self._stamped_second:
-            self._stamped_second = now // SECOND
-            if self.is_transmitting or has_jumped:
-                self.send_message(self.every_line, messages.Timestamp(0, fields.time_of_day(now, self.zone, 3)))
+    def stamp(self, now: int, has_jumped: bool = False) -> bool:
+        """A Z for each new second of market time, and only one however far the clock has jumped. True if one went."""
+        if now // SECOND == self._stamped_second:
+            return False
+        self._stamped_second = now // SECOND
+        if not (self.every_line and (self.is_transmitting or has_jumped)):
+            return False
+        self.send_message(self.every_line, messages.Timestamp(0, fields.time_of_day(now, self.zone, 3)))
+        return True
 
     def heartbeats(self, now: int, wall: int) -> list[Batch]:
         """A V for each line that has been silent for a minute of wall time."""
