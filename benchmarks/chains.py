@@ -50,10 +50,10 @@ def chains(size):
         ("Series", "From a file", "`POST /api/listings`", "`POST /api/series`", "KiB a series"),
         (listing(size(count)) for count in (10_000, 100_000)),
     )
-    yield "`POST /api/reset`, as the median of 15."
+    yield f"`POST /api/reset` with {size(10_000):,} series and with the default listing, as the median of 15."
     yield table(
-        ("Stored", "Default listing, ms", f"{size(10_000):,} series, ms", "Ratio"),
-        (reset(size(10_000), is_stored) for is_stored in (False, True)),
+        ("Listed by", "Stored", "Default, ms", "Large, ms", "Ratio", "Its first, ms", "Its mean, ms"),
+        (reset(size(10_000), way, is_stored) for way in ("file", "settings") for is_stored in (False, True)),
     )
 
 
@@ -149,14 +149,20 @@ def listing(count):
     return count, (from_file - start) * each, (in_bulk - start) * each, singly / 200 * 1e6, memory / count / 1024
 
 
-def reset(count, is_stored):
-    medians = []
-    for series in (0, count):
-        with boxsim("serve", series=series, is_stored=is_stored) as exchange:
-            seconds = []
-            for _ in range(15):
-                began = time.perf_counter()
-                exchange.call("POST", "/reset")
-                seconds.append(time.perf_counter() - began)
-        medians.append(statistics.median(seconds) * 1000)
-    return yes_or_no(is_stored), *medians, medians[1] / medians[0]
+def reset(count, way, is_stored):
+    expiries = [str(date(2030, 6, 7) + timedelta(weeks=week)) for week in range(25)]
+    classes = [{"root": "SPY", "expiries": expiries, "strikes": list(range(1, max(count // 50, 1) + 1))}]
+    default = times_of_resets(is_stored=is_stored)
+    large = times_of_resets(is_stored=is_stored, **({"series": count} if way == "file" else {"classes": classes}))
+    medians = statistics.median(default), statistics.median(large)
+    return way, yes_or_no(is_stored), *medians, medians[1] / medians[0], large[0], statistics.mean(large)
+
+
+def times_of_resets(**options):
+    milliseconds = []
+    with boxsim("serve", **options) as exchange:
+        for _ in range(15):
+            began = time.perf_counter()
+            exchange.call("POST", "/reset")
+            milliseconds.append((time.perf_counter() - began) * 1000)
+    return milliseconds

@@ -104,7 +104,7 @@ class TradingHost(Host):
         else:
             self._preamble.begin()
             self.submit(Start())
-            self._preamble.end()
+            self.publisher.end_preamble()
         self._stamp()
 
     def reset(self) -> None:
@@ -117,8 +117,9 @@ class TradingHost(Host):
         if self.journal is not None:
             self.journal.append((self.now, VenueReset(), []))
         self.gateway.reset()
-        self.market.abandon()
+        spare_books = self.market.give_up_books()
         self._build()
+        self.market.spare_books = spare_books
 
     def _stamp(self, has_jumped: bool = False) -> None:
         if self.publisher.stamp(self.now, has_jumped) and self.journal is not None:

@@ -19,6 +19,7 @@ from boxsim.user_input.errors import UserError
 FORMAT: Final = 2
 UNFINISHED: Final = ".tmp"
 _FIRST_LINE: Final = re.compile(rb"boxsim store ([0-9]{1,9})\n")
+_MOST_COPIED: Final = 1 << 20  # beyond this, a second write costs less than joining a record to its head
 _MARK: Final = b"\xc1BX\xc1"  # 0xC1 is in neither UTF-8 nor MessagePack's own bytes
 _HEAD: Final = struct.Struct("<4sII")
 _pack_head: Final = _HEAD.pack
@@ -52,7 +53,12 @@ class Writer:
             raise
 
     def append(self, payload: bytes) -> None:
-        data = _pack_head(_MARK, len(payload), _crc32(payload)) + payload
+        head = _pack_head(_MARK, len(payload), _crc32(payload))
+        if len(payload) > _MOST_COPIED:
+            self._write(head)
+            self._write(payload)
+            return
+        data = head + payload
         written: int = self._append(data)
         self.size += written
         if written < len(data):

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from operator import attrgetter
 from typing import Any, Final, TypeVar
 
-from msgspec import msgpack
+from msgspec import Raw, msgpack
 
 from boxsim.core.trading_host import Entry, TradingHost
 from boxsim.store.abridging import abridged
@@ -25,6 +25,7 @@ from boxsim_engine.events.market import Fact
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.state.order import Order
 from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.publishing.preamble import FirstBatches
 from boxsim_gateway.session.session import Session
 
 T = TypeVar("T")
@@ -51,6 +52,7 @@ class Recorder:
         self._entries: list[Entry] = []
         trading_host.journal = self._entries
         self._publisher = trading_host.publisher
+        self._first_batches = FirstBatches(_encoded)
         self._stored = {each: _Stored(each) for each in trading_host.gateway.sessions.values()}
 
     def take(self, batches: list[Batch]) -> bytes | None:
@@ -59,10 +61,15 @@ class Recorder:
         gateway = trading_host.gateway
         if not (entries or gateway.changed or batches):
             return None
+        feed: object = batches
         if trading_host.publisher is not self._publisher:  # a reset
             self._publisher = trading_host.publisher
             self._stored.clear()
             self.feed.clear()
+            feed = [
+                (each.line, 1, self._first_batches.made_of(each), each.is_heartbeat) if each.first == 1 else each
+                for each in batches
+            ]
         # Plain tuples are encoded like a Turn and its SessionChanges, and are quicker to make.
         sessions: list[object] = []
         for session in gateway.changed:
@@ -72,7 +79,7 @@ class Recorder:
         for now, command, events in entries:
             inputs.append((now, command, abridged(command, events)))
         self.feed.extend(batches)
-        turn: object = (gateway.wall, trading_host.now, inputs, sessions, batches)
+        turn: object = (gateway.wall, trading_host.now, inputs, sessions, feed)
         try:
             record = _encode_as_it_is(turn)
         except (OverflowError, UnicodeEncodeError):
@@ -125,6 +132,10 @@ class Recorder:
         ]
         sessions = [(_numbers(each), each.history.copy()) for each in trading_host.gateway.sessions.values()]
         return map(encode, _parts(orders, trades, facts, statistics, sessions, self.feed.batches(), totals))
+
+
+def _encoded(messages: list[str]) -> object:
+    return Raw(_encode_as_it_is(messages))
 
 
 def _parts(

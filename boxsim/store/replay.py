@@ -28,7 +28,7 @@ from boxsim_engine.events import Event
 from boxsim_engine.events.market import Notice
 from boxsim_engine.events.orders import Trade
 from boxsim_engine.terms.prices import dollars
-from boxsim_feed.publishing.lines import Batch
+from boxsim_feed.publishing.lines import LINE_NAMES, Batch
 from boxsim_gateway.wire.text import readable
 
 _NOTHING = "nothing"
@@ -244,7 +244,9 @@ def _bodies(comp_id: str, wires: Sequence[bytes | None]) -> list[str]:
 
 
 def _messages(batches: list[Batch]) -> list[str]:
-    return [f"{batch.line} {wire[1:-1]}" for batch in batches for wire in batch.messages]
+    """Line by line, since it does not matter how a line's messages were split into batches."""
+    by_line = sorted(batches, key=lambda batch: LINE_NAMES.index(batch.line))
+    return [f"{batch.line} {wire[1:-1]}" for batch in by_line for wire in batch.messages]
 
 
 def _compare(what: str, stored: Sequence[Any], replayed: Sequence[Any]) -> Iterator[Difference]:

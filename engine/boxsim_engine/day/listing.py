@@ -59,6 +59,7 @@ def resume(market: Market) -> None:
         if option_class.books:
             series = [each for each in series if each.symbol not in market.books]
         _new_series(market, option_class, series)
+    market.spare_books = {}
     if expired:
         market.events.append(Notice(f"{expired} series of the listing have expired and are not listed"))
     books = _by_class(market)
@@ -286,14 +287,27 @@ def _add_class(market: Market, listing: ClassListing, group: int) -> OptionClass
 
 def _add_books(market: Market, option_class: OptionClass, series: Sequence[Series], first: int) -> list[Book]:
     """Their instrument numbers run on from `first`."""
-    symbols = symbols_of(series)
-    books = [Book(symbol, option_class, each) for symbol, each in zip(symbols, series, strict=True)]
+    books = _renewed(market.spare_books.pop(option_class.root, []), option_class, series)
+    rest = series[len(books) :]
+    books += [Book(symbol, option_class, each) for symbol, each in zip(symbols_of(rest), rest, strict=True)]
+    symbols = [book.symbol for book in books]
     for day, run in groupby(books, attrgetter("series.expiry")):
         market.state_of(_Expiries).setdefault(option_class.root, {}).setdefault(day, []).extend(run)
     market.books.update(zip(symbols, books, strict=True))
     market.state_of(_Numbers).update(zip(symbols, count(first)))
     option_class.books += books
     option_class.instruments_listed = max(option_class.instruments_listed, first + len(books) - 1)
+    return books
+
+
+def _renewed(spare: list[Book], option_class: OptionClass, series: Sequence[Series]) -> list[Book]:
+    """The spare books, as far as they are those of these series."""
+    books = []
+    for book, each in zip(spare, series, strict=False):
+        if book.series is not each and book.series != each:
+            break
+        book.renew(option_class)
+        books.append(book)
     return books
 
 

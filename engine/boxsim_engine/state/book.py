@@ -81,6 +81,17 @@ class BookSide(Place):
         self._shown_size = 0
         self._shown_customer_size = 0
 
+    def renew(self) -> None:
+        self.top = None
+        self.best = self.away = -self.side * NO_PRICE
+        if self.away_quotes:
+            self.away_quotes = {}
+        self.is_top_changed = False
+        if self._levels or self._ranks:
+            self._levels, self._ranks = [], []
+        self._depth = ()
+        self._shown_price = self._shown_size = self._shown_customer_size = 0
+
     def show(self, price: int, size: int, customer_size: int) -> bool:
         """Note what this side of the book's quote is, and say whether that is news."""
         self.is_top_changed = False
@@ -281,6 +292,21 @@ class Book:
         self.indication: tuple[int, int] | None = None  # Rule 7070: the theoretical opening price and size
         self.shown_phase: str = self.phase
         self.shown_depth: Depth | None = None
+
+    def renew(self, option_class: OptionClass) -> None:
+        """Become the same series' empty book in another market. A test holds every field against a new book's."""
+        self.option_class = option_class
+        self.phase = self.shown_phase = option_class.phase
+        self.bids.renew()
+        self.asks.renew()
+        if self.exposures or self.watchers:
+            self.exposures, self.watchers = {}, {}
+        self.exposed = None
+        self.is_guarded = 0
+        self.implied = (None, None)
+        self.statistics = Statistics()
+        self.indication = None
+        self.shown_depth = None
 
     def own(self, side: int) -> BookSide:
         return self.bids if side == BUY else self.asks

@@ -61,6 +61,7 @@ class Market:
         self.underlyings: dict[str, Underlying] = {}
         self.classes: dict[str, OptionClass] = {}
         self.books: dict[str, Book] = {}
+        self.spare_books: dict[str, list[Book]] = {}  # by root, from before a reset: renewing is cheaper than making
         # Orders that name no listed series are kept too, and every order has a book.
         self.no_book = Book("", OptionClass(ClassListing("", ""), 0, Underlying("")), None)
         self.moved: dict[Book, None] = {}  # books changed by the command in hand
@@ -126,10 +127,12 @@ class Market:
             raise NotFoundError(f"no class {root!r} is listed")
         return self.classes[root]
 
-    def abandon(self) -> None:
-        """A book and its class refer to each other. Parted, they are freed at once, with no search for cycles."""
+    def give_up_books(self) -> dict[str, list[Book]]:
+        """Each class's books, for the market that takes this one's place. Parted, they are in no cycle with it."""
+        books = {root: option_class.books for root, option_class in self.classes.items()}
         for option_class in self.classes.values():
             option_class.books = []
+        return books
 
     def live_orders(self) -> list[Order]:
         return [order for order in self.orders.values() if order.place is not None]

@@ -70,6 +70,9 @@ class Instrument:
     def exposure_end(self, end: ExposureEnded) -> str:
         raise NotImplementedError
 
+    def forget_shown(self) -> None:
+        self.levels_shown = 0
+
     def rows_to_show(self, levels: int) -> int:
         """Every level of the book, then zeros for those that the last message had and this one has not."""
         before, self.levels_shown = self.levels_shown, levels
@@ -154,12 +157,6 @@ class Option(Instrument):
 
     def exposure_end(self, end: ExposureEnded) -> str:
         return _DELETION % exposure_end_fields(self.key, end)
-
-
-def add_options(listed: SeriesListed, options: dict[str, Instrument]) -> None:
-    for symbol in symbols_of(listed.series):
-        if symbol not in options:
-            options[symbol] = Option(symbol)
 
 
 def keys(listed: SeriesListed, options: dict[str, Instrument]) -> list[str]:

@@ -27,7 +27,7 @@ _BULLETIN_WIDTH: Final = 79
 
 
 def keys(feed: Publisher, event: SeriesListed) -> None:
-    instruments.add_options(event, feed.instruments)
+    feed.preamble.add_options(event, feed.instruments)
     feed.preamble.send(feed.every_line, event, partial(instruments.keys, event, feed.instruments))
 
 

@@ -12,6 +12,7 @@ from typing import Any
 from boxsim_feed.publishing.faults import CallLater, FaultyPath
 from boxsim_feed.publishing.lines import LINE_NAMES, Batch
 from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.publishing.preamble import FirstBatches
 from boxsim_feed.wire.codec import MAX_DATAGRAM_BYTES
 
 _RECEIVE_BUFFER_BYTES = 8 << 20
@@ -71,13 +72,14 @@ class Sender(Outlet):
         self._targets = [target for targets in feeds.values() for target in targets]
         self._call_later = call_later
         self._faulty: dict[tuple[str, str], FaultyPath] = {}
+        self._first_batches = FirstBatches(datagrams)
 
     def send(self, batch: Batch) -> None:
         line = batch.line
         if self._faulty:
             self._send_with_faults(batch)
             return
-        for datagram in datagrams(batch.messages):
+        for datagram in self._first_batches.made_of(batch) if batch.first == 1 else datagrams(batch.messages):
             for target in self._targets:
                 target.send(line, datagram)
 

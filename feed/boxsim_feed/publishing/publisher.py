@@ -29,7 +29,7 @@ class Publisher:
         self.strategy_groups: dict[str, int] = {}  # by root, for the classes that have a strategy
         self.is_transmitting = True  # false from a day's U until the next day begins
         self.delisted: list[str] = []  # until the outlets have been told
-        self._of_past_days: list[Batch] = []
+        self._closed: list[Batch] = []  # batches to which nothing more is added
         self._stamped_second = 0
         self._quiet_since: dict[str, tuple[int, int]] = {}  # line: its last number, and since when
 
@@ -44,9 +44,14 @@ class Publisher:
         """For the rare types. The message's own sequence number is ignored."""
         self.send(lines, encode_body(message))
 
+    def end_preamble(self) -> None:
+        """It goes in batches of its own, which are then the same at each reset, whatever the time."""
+        self.preamble.end()
+        self._closed = self.take()
+
     def begin_day(self) -> None:
         """Each line counts from 1 again."""
-        self._of_past_days = self.take()
+        self._closed = self.take()
         self.is_transmitting = True
         for line in self.every_line:
             line.last = 0
@@ -75,6 +80,6 @@ class Publisher:
 
     def take(self) -> list[Batch]:
         batches = [line.take() for line in self.every_line if line.pending]
-        if self._of_past_days:
-            batches, self._of_past_days = self._of_past_days + batches, []
+        if self._closed:
+            batches, self._closed = self._closed + batches, []
         return batches

@@ -3,10 +3,12 @@
 import secrets
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Final
 
 from boxsim_feed.publishing.lines import Batch
 from boxsim_feed.publishing.outlet import Outlet
+from boxsim_feed.publishing.preamble import FirstBatches
 from boxsim_feed.publishing.standing import subject_of
 from boxsim_feed.wire.codec import ETX
 
@@ -40,6 +42,13 @@ class Block:
         return latest
 
 
+def in_blocks(messages: list[str], size: int, first: int = 1) -> list[Block]:
+    return [
+        Block(first + at, first + min(at + size, len(messages)) - 1, "".join(messages[at : at + size]))
+        for at in range(0, len(messages), size)
+    ]
+
+
 def joined(messages: Iterable[str]) -> str:
     return "".join([message + ETX for message in messages])
 
@@ -52,6 +61,7 @@ class LineHistory:
         self._block_messages = min(limit, _BLOCK_MESSAGES)
         self._blocks: deque[Block] = deque()
         self._recent: list[str] = []
+        self._first_batches = FirstBatches(partial(in_blocks, size=self._block_messages))
         self.begin(1)
 
     def begin(self, first: int) -> None:
@@ -66,17 +76,20 @@ class LineHistory:
     def add(self, batch: Batch) -> None:
         if batch.first != self.last + 1:
             self.begin(batch.first)
-        self._recent += batch.messages
         self.last += len(batch.messages)
-        if len(self._recent) >= self._block_messages:
-            self._seal()
+        if batch.first == 1 and len(batch.messages) >= self._block_messages:
+            self._keep(self._first_batches.made_of(batch))
+            return
+        recent, size = self._recent, self._block_messages
+        recent += batch.messages
+        if len(recent) >= size:
+            first, whole = self.last + 1 - len(recent), len(recent) - len(recent) % size
+            self._keep(in_blocks(recent[:whole], size, first))
+            del recent[:whole]
 
-    def _seal(self) -> None:
-        recent, size, blocks = self._recent, self._block_messages, self._blocks
-        first, whole = self.last + 1 - len(recent), len(recent) - len(recent) % size
-        for at in range(0, whole, size):
-            blocks.append(Block(first + at, first + at + size - 1, "".join(recent[at : at + size])))
-        del recent[:whole]
+    def _keep(self, new: list[Block]) -> None:
+        blocks = self._blocks
+        blocks.extend(new)
         while self.last - blocks[0].last >= self._limit:
             self.trimmed.update(blocks.popleft().standing())
             self.oldest = blocks[0].first

@@ -18,7 +18,10 @@ def trading_host():
 
 
 def by_line(batches):
-    return {batch.line: [each.encode() for each in batch.messages] for batch in batches}
+    lines = {}
+    for batch in batches:
+        lines.setdefault(batch.line, []).extend(each.encode() for each in batch.messages)
+    return lines
 
 
 def sent(trading_host):

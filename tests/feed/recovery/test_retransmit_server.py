@@ -35,7 +35,7 @@ def fill_history(exchange, messages):
 async def test_a_whole_session_may_come_in_one_write_or_byte_by_byte():
     async with rig() as exchange:
         requests = LOGIN + EVERYTHING + wire("000000003|LO")
-        replay = "".join(exchange.batches[0].messages).encode()
+        replay = "".join(each for batch in exchange.batches if batch.line == "top" for each in batch.messages).encode()
         for size in (len(requests), 1):
             reader, writer = await asyncio.open_connection(*exchange.service)
             for at in range(0, len(requests), size):
