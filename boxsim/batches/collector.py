@@ -31,7 +31,7 @@ class Collector:
         self._tick()
 
     def _pause_for_reset(self) -> None:
-        """A reset makes a dozen objects for each series, and none of them is garbage."""
+        """A reset fills lists and tables as long as the listing, and none of them is garbage."""
         self._was_reset = True
         gc.disable()
         asyncio.get_running_loop().call_soon(_resume)

@@ -1,7 +1,7 @@
 """Plays a file's quotes on a running exchange, through its control API.
 
-The whole file is read and checked first, into a temporary file on disk. So a bad file changes
-nothing, the rows may come in any order, and memory does not grow with their number.
+The whole file is read and checked first, into a temporary file on disk. So a bad file changes nothing, the rows
+may come in any order, and memory does not grow with their number.
 """
 
 import math
