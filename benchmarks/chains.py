@@ -32,8 +32,8 @@ def chains(size):
             for rows, to, is_stored in (
                 (100_000, "away", False),
                 (1_000_000, "away", False),
-                (200_000, "away", True),
-                (200_000, "house", False),
+                (1_000_000, "away", True),
+                (1_000_000, "house", False),
             )
         ),
     )
