@@ -14,7 +14,7 @@ from boxsim_feed.publishing.lines import Batch, Line
 
 T = TypeVar("T")
 
-MOST_SERIES: Final = 30_000  # each takes up to 3 KB more
+MOST_SERIES: Final = 30_000  # each takes about 2 KB more
 _MOST_IN_A_BATCH: Final = 3 * MOST_SERIES + 2_000  # with a status for each class
 
 

@@ -1,6 +1,7 @@
 """The messages about a Complex Order Strategy."""
 
 from datetime import tzinfo
+from functools import lru_cache
 from itertools import chain, repeat
 from typing import Final
 
@@ -28,7 +29,6 @@ _KEYS: Final = template(messages.ComplexKeys)
 _LEG: Final = template(messages.StrategyLeg)
 _QUOTE: Final = template(messages.ComplexQuote)
 _DEPTH: Final = template(messages.ComplexDepth)
-_LEVEL: Final = template(messages.ComplexLevel)
 _TRADE: Final = template(messages.ComplexTrade)
 _TRADE_CANCEL: Final = template(messages.ComplexTradeCancel)
 _SUMMARY: Final = template(messages.ComplexSummary)
@@ -120,11 +120,13 @@ def _best(top: TopOfBook) -> tuple[str, ...]:
 
 
 def _row(name: int | str, bid: DepthLevel, ask: DepthLevel) -> str:
-    return _LEVEL % (name, *_level(*bid), *_level(*ask))
+    return f"{name}{_level(bid)}{_level(ask)}"
 
 
-def _level(price: int, contracts: int, orders: int) -> tuple[str, ...]:
-    return signed_price(price), size(contracts), write_quantity(orders, 2)
+@lru_cache(maxsize=4096)  # a move of a leg shows every strategy on it again, with most sides unchanged
+def _level(level: DepthLevel) -> str:
+    price, contracts, orders = level
+    return signed_price(price) + size(contracts) + write_quantity(orders, 2)
 
 
 def keys(feed: Publisher, event: StrategyListed) -> None:

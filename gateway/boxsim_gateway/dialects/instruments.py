@@ -89,6 +89,8 @@ def _symbol(host: Host, fields: Fields, tags: dict[int, int]) -> str:
     """`tags` gives the tags that the message really has, where they are not the usual ones."""
     if fields.get(167, "OPT") != "OPT":
         raise TermsError(f"{label(167)} must be OPT, not {fields[167]}")
+    if 48 not in fields and SERIES_TAGS.isdisjoint(fields) and (series := parse_symbol(fields.get(55, ""))):
+        return series.symbol  # there is nothing to hold it against
     statements = _statements(fields, tags)
     said = statements.said
     needs = (("root", 55), ("month", 200 if 611 not in tags.values() else 541), ("strike", 202))
