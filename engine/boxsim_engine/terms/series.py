@@ -32,7 +32,7 @@ class Series(Struct, frozen=True, gc=False, array_like=True, cache_hash=True):
         return f"{self.strike_mills // 1000}.{self.strike_mills % 1000:03d}".rstrip("0").rstrip(".")
 
 
-@lru_cache(maxsize=65_536)  # every reset asks for each series of the listing
+@lru_cache(maxsize=65_536)  # listing a series asks for it several times
 def _symbol(series: Series) -> str:
     """Interned, so that a book and the feed hold the same string, which is found without comparing."""
     day = (series.expiry.year % 100) * 10_000 + series.expiry.month * 100 + series.expiry.day
